@@ -13,7 +13,7 @@ import numpy as np
 import trimesh
 
 from benchmarks.measure import Cost, Row, typical
-from framing._mesh import Mesh
+from framing import Mesh
 from framing.io import write_mesh
 
 FILES = 1000

@@ -10,7 +10,7 @@ import pyvista
 import trimesh
 
 from benchmarks.measure import Row, measure
-from framing._mesh import Mesh
+from framing import Mesh
 from framing.io import read_mesh, write_mesh
 
 FACES = 500_000

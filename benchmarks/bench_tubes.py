@@ -12,8 +12,8 @@ from vtkmodules.vtkFiltersCore import vtkTubeFilter
 import framing
 from benchmarks.curves import as_polydata, strands
 from benchmarks.measure import Row, measure, tenfold
-from framing._checks import Array
-from framing._compiled import thread_count
+from framing._core._checks import Array
+from framing._core._compiled import thread_count
 
 POINTS, SIDES, RADIUS = 1_000_000, 12, 0.2
 

@@ -4,7 +4,7 @@ import numpy as np
 import pyvista
 
 import framing
-from framing._checks import Floats
+from framing._core._checks import Floats
 
 
 def knot(t: Floats) -> Floats:

@@ -2,8 +2,8 @@ from . import batch as batch
 from . import io as io
 from . import quaternion as quaternion
 from . import view as view
-from ._mesh import Material as Material
-from ._mesh import Mesh as Mesh
+from ._core._mesh import Material as Material
+from ._core._mesh import Mesh as Mesh
 from .curves._curves import Curves as Curves
 from .curves._families import Matches as Matches
 from .curves._families import curve_distances as curve_distances
@@ -14,6 +14,8 @@ from .curves._linking import Linking as Linking
 from .curves._linking import linking as linking
 from .curves._measures import Measures as Measures
 from .curves._measures import measure as measure
+from .curves._poses import calm_twist as calm_twist
+from .curves._poses import clamp_frames as clamp_frames
 from .curves._reframe import resample_frames as resample_frames
 from .curves._reframe import twist_along as twist_along
 from .curves._resample import resample as resample
@@ -22,10 +24,10 @@ from .errors import FramingWarning as FramingWarning
 from .errors import InputError as InputError
 from .errors import LimitError as LimitError
 from .errors import MissingDependencyError as MissingDependencyError
-from .optimize._constraints import Constraints as Constraints
-from .optimize._frame_curve import frame_curve as frame_curve
-from .optimize._frame_surface import frame_surface as frame_surface
-from .optimize._keyframes import Keyframe as Keyframe
+from .methods.curve._frame_curve import frame_curve as frame_curve
+from .methods.curve._keyframes import Keyframe as Keyframe
+from .methods.surface._constraints import Constraints as Constraints
+from .methods.surface._frame_surface import frame_surface as frame_surface
 from .surfaces._curvature import Curvatures as Curvatures
 from .surfaces._curvature import curvatures as curvatures
 from .surfaces._field import Field as Field

@@ -1,11 +1,10 @@
 """The `framing` command."""
 
 import gc
-import importlib
 
 import click
 
-from framing.commands._flags import as_command
+from framing.jobs.common._flags import job_command
 
 _COMMANDS = ("curve", "tube", "surface", "view", "batch", "poses", "similar")
 
@@ -17,9 +16,11 @@ class _Commands(click.Group):
         return list(_COMMANDS)
 
     def get_command(self, context: click.Context, name: str) -> click.Command | None:
-        if name not in _COMMANDS:
-            return None
-        return as_command(getattr(importlib.import_module(f"framing.commands._{name}"), name))
+        if name == "batch":
+            from framing.batch._command import batch_command
+
+            return batch_command()
+        return job_command(name) if name in _COMMANDS else None
 
 
 @click.group(cls=_Commands, context_settings={"max_content_width": 100})

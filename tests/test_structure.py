@@ -4,6 +4,7 @@ import ast
 import importlib
 import inspect
 import re
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -14,13 +15,12 @@ LAYERS = [
     {"base"},
     {"quaternion"},
     {"curves", "surfaces"},
-    {"optimize"},
+    {"methods"},
     {"sweeps"},
     {"io"},
     {"view"},
     {"jobs"},
     {"batch"},
-    {"commands"},
     {"cli"},
     {"__main__"},
 ]
@@ -54,8 +54,27 @@ def test_imports_point_one_way():
 
 
 def test_only_commands_print():
-    printers = {own for _, own, node in nodes() if getattr(node, "id", "") == "print"}
-    assert printers == {"commands"}
+    printers = {source.name for source, _, node in nodes() if getattr(node, "id", "") == "print"}
+    assert printers == {"_report.py"}
+
+
+def imports():
+    """What each module imports, at its top or inside a function."""
+    found = {".".join(s.relative_to(ROOT).with_suffix("").parts): set() for s in SOURCES}
+    for source, _, node in nodes():
+        if isinstance(node, ast.ImportFrom):
+            named = {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
+            found[".".join(source.relative_to(ROOT).with_suffix("").parts)] |= named & found.keys()
+    return found
+
+
+def test_no_modules_import_each_other():
+    assert len(list(TopologicalSorter(imports()).static_order())) == len(SOURCES)
+
+
+def test_solvers_know_neither_curves_nor_meshes():
+    reached = set().union(*(v for name, v in imports().items() if ".solvers." in name))
+    assert all(re.match(r"framing\.(_core|errors|methods\.solvers)", name) for name in reached)
 
 
 @pytest.mark.parametrize("package", PUBLIC)

@@ -11,7 +11,7 @@ from framing.batch._ledger import LEDGER, Ledger
 from framing.batch._plan import option_files, option_groups
 from framing.batch._table import REPORT, Row, row_of, write_report
 from framing.batch._task import Job, Outcome, Stamp, Task, stamp, version
-from framing.io._files import PARTIAL
+from framing.io.streams._files import PARTIAL
 
 
 @dataclass(frozen=True)

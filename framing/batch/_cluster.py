@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from framing._checks import import_extra, warn
+from framing._core._checks import import_extra, warn
 from framing.batch._pools import Pool
 from framing.batch._supervisor import Crew
 from framing.batch._task import Limits, Outcome, Task

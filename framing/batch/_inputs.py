@@ -11,10 +11,9 @@ from pathlib import Path
 from framing.batch._ledger import LEDGER
 from framing.batch._task import Job
 from framing.errors import InputError
-from framing.io._curve_files import CURVE_INPUTS
-from framing.io._files import PathLike
-from framing.io._mesh_files import MESH_INPUTS
-from framing.io._source import name_of, opened, parsing, suffix_of
+from framing.io._format_table import CURVE_INPUTS, MESH_INPUTS
+from framing.io.streams._files import PathLike
+from framing.io.streams._source import name_of, opened, parsing, suffix_of
 
 _SUFFIXES = {"mesh": MESH_INPUTS, "curves": CURVE_INPUTS}
 _PAPERWORK = re.compile(r"(readme|licen[cs]e|copying)\.txt", re.IGNORECASE)

@@ -1,6 +1,5 @@
 """From a batch's job, format and options to what is done with meshes and with curves."""
 
-import importlib
 import os
 import typing
 from collections.abc import Iterator, Mapping
@@ -10,21 +9,21 @@ from typing import Any
 
 from framing.batch._task import Job
 from framing.errors import InputError
-from framing.jobs._curve_options import CurveOptions, FrameOptions
-from framing.jobs._pack_options import PackOptions
-from framing.jobs._read_options import ReadOptions
-from framing.jobs._surface_options import SurfaceOptions
-from framing.jobs._tube_options import TubeOptions
+from framing.io._format_table import FIELD_OUTPUTS, FRAME_OUTPUTS, MESH_OUTPUTS
+from framing.jobs.common._groups import FrameOptions, PackOptions, ReadOptions
+from framing.jobs.curve._options import CurveOptions
+from framing.jobs.surface._options import SurfaceOptions
+from framing.jobs.tube._options import TubeOptions
 
 GROUPS: dict[str, tuple[Any, ...]] = {  # in the order of each job's parameters
     "surface": (SurfaceOptions, PackOptions),
     "curve": (ReadOptions, FrameOptions, CurveOptions, PackOptions),
     "tube": (ReadOptions, FrameOptions, TubeOptions),
 }
-_OUTPUTS = {  # each job's default format, and where its formats are listed
-    "surface": (".npz", "_field_files", "FIELD_OUTPUTS"),
-    "curve": (".npz", "_curve_files", "FRAME_OUTPUTS"),
-    "tube": (".glb", "_mesh_files", "MESH_OUTPUTS"),
+_OUTPUTS = {  # each job's default format, and all that it writes
+    "surface": (".npz", FIELD_OUTPUTS),
+    "curve": (".npz", FRAME_OUTPUTS),
+    "tube": (".glb", MESH_OUTPUTS),
 }
 
 
@@ -39,7 +38,7 @@ def plan_jobs(job: str | None, format: str | None, options: Mapping[str, Any]) -
     else:
         names = {"mesh" if job == "surface" else "curves": job}
     if suffix is not None and not any(_writes(name, suffix) for name in reversed(names.values())):
-        known = dict.fromkeys(each for name in names.values() for each in _formats(name))
+        known = dict.fromkeys(each for name in names.values() for each in _OUTPUTS[name][1])
         raise InputError(f"the format must be one of {', '.join(known)}; got {format!r}")
     jobs = {
         kind: Job(name, suffix or _OUTPUTS[name][0], _taken(name, options))
@@ -110,9 +109,4 @@ def _for_tubes(suffix: str | None, options: Mapping[str, Any]) -> bool:
 
 
 def _writes(job: str, suffix: str) -> bool:
-    return suffix.removesuffix(".gz") in _formats(job)
-
-
-def _formats(job: str) -> tuple[str, ...]:
-    _, module, name = _OUTPUTS[job]
-    return getattr(importlib.import_module(f"framing.io.{module}"), name)
+    return suffix.removesuffix(".gz") in _OUTPUTS[job][1]

@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
-from framing._checks import as_count
+from framing._core._checks import as_count
 from framing.batch._batch import Batch, Progress, Tally
 from framing.batch._inputs import Finder
 from framing.batch._ledger import LEDGER, open_ledger
@@ -17,7 +17,7 @@ from framing.batch._supervisor import core_count
 from framing.batch._table import REPORT
 from framing.batch._task import Limits, stamp
 from framing.errors import InputError
-from framing.io._files import PathLike
+from framing.io.streams._files import PathLike
 
 
 def run_batch(

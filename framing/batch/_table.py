@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from framing.batch._task import Job, Outcome
-from framing.io._files import replacing
-from framing.io._text_output import spreadsheet_text
+from framing.io.streams._files import replacing
+from framing.io.streams._text_output import spreadsheet_text
 
 REPORT = "report.csv"
 _FIRST = ("file", "status", "error", "job", "output", "seconds")

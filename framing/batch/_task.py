@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from framing.jobs._options import Summary
+from framing.jobs.common._options import Summary
 
 STARTED = "started"  # a worker's first answer to a task
 PAUSED, RESUMED = "paused", "resumed"  # around its imports and compilation

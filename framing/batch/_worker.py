@@ -23,10 +23,9 @@ from framing.batch._plan import option_groups
 from framing.batch._set_up import announce_set_up
 from framing.batch._task import PAUSED, RESUMED, STARTED, Outcome, Task, stamp, version
 from framing.errors import FramingError, FramingWarning, InputError
-from framing.io._curve_files import holds_curves
-from framing.io._mesh_files import MESH_INPUTS
-from framing.io._side_files import recording
-from framing.io._source import suffix_of
+from framing.io._format_table import MESH_INPUTS, holds_curves
+from framing.io.streams._side_files import recording
+from framing.io.streams._source import suffix_of
 
 _IDLE = 30.0  # seconds without work before leaving, for a cluster whose client has vanished
 _PR_SET_PDEATHSIG = 1
@@ -78,7 +77,9 @@ def _attempt(task: Task) -> Outcome:
         try:
             kind = _kind(task)
             job = task.jobs[kind]
-            run = getattr(importlib.import_module(f"framing.jobs._{job.name}"), f"run_{job.name}")
+            run = getattr(
+                importlib.import_module(f"framing.jobs.{job.name}._run"), f"run_{job.name}"
+            )
             summary = run(task.source, task.stem + job.suffix, *option_groups(job))
             summary = json.loads(json.dumps(summary))
         except Exception as error:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from framing._checks import Array, Bools, Floats, Ints, as_floats
+from framing._core._checks import Array, Bools, Floats, Ints, as_floats
 from framing.curves._curves import Curves, ends_repeat
 from framing.errors import InputError
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from framing._checks import Array, Bools, Floats, Ints, as_floats, as_units
-from framing._limits import check_points
+from framing._core._checks import Array, Bools, Floats, Ints, as_floats, as_units
+from framing._core._limits import check_points
 from framing.errors import InputError
 
 _CLOSING_GAP = 1e-4  # of an end step: a last point this near the first repeats it

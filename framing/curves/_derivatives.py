@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from framing._checks import Bools, Floats, Ints
-from framing._compiled import in_parallel, inline, lean_kernel
+from framing._core._checks import Bools, Floats, Ints
+from framing._core._compiled import in_parallel, inline, lean_kernel
 from framing.curves._path import Path
 from framing.curves._walk import (
     Span,

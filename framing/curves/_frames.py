@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from framing._checks import Array, Bools, Floats, Ints
+from framing._core._checks import Array, Bools, Floats, Ints
 from framing.curves._curves import Curves
 from framing.errors import InputError
 

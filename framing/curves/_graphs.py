@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from framing._checks import Array, Ints
+from framing._core._checks import Array, Ints
 from framing.curves._assemble import assemble, counted
 from framing.curves._curves import Curves
 from framing.errors import InputError

@@ -5,8 +5,8 @@ from math import atan2
 
 import numpy as np
 
-from framing._checks import Floats, Ints
-from framing._compiled import in_parallel, inline, lean_kernel
+from framing._core._checks import Floats, Ints
+from framing._core._compiled import in_parallel, inline, lean_kernel
 from framing.curves._frames import Frames
 from framing.curves._measures import MEETS, lap_angles, step_measures
 from framing.curves._path import Path, path_of

@@ -5,8 +5,8 @@ from math import atan2, sqrt
 
 import numpy as np
 
-from framing._checks import Bools, Floats, Ints
-from framing._compiled import in_parallel, lean_kernel
+from framing._core._checks import Bools, Floats, Ints
+from framing._core._compiled import in_parallel, lean_kernel
 from framing.curves._frames import Frames
 from framing.curves._path import step_lengths
 from framing.curves._rings import STEPS, angle_of, angles_to, carried, wrap

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from framing._checks import Array, Bools, Floats, Ints
-from framing._compiled import in_parallel, inline, lean_kernel
+from framing._core._checks import Array, Bools, Floats, Ints
+from framing._core._compiled import in_parallel, inline, lean_kernel
 from framing.curves._walk import (
     REVERSAL,
     ROUNDING,

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from framing._checks import Array, Ints
+from framing._core._checks import Array, Ints
 from framing.curves._curves import Curves
 from framing.curves._graphs import graph_curves
 from framing.errors import InputError

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from framing._checks import Array, Floats, Ints, as_count, as_floats, check_choice
-from framing._limits import check_memory, check_points
+from framing._core._checks import Array, Floats, Ints, as_count, as_floats, check_choice
+from framing._core._limits import check_memory, check_points
 from framing.curves._frames import Frames
 from framing.curves._measures import step_measures
 from framing.curves._path import distances_along

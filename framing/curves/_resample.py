@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from framing._checks import Array, Bools, Floats, Ints, as_count, as_floats
-from framing._limits import check_memory, check_points
+from framing._core._checks import Array, Bools, Floats, Ints, as_count, as_floats
+from framing._core._limits import check_memory, check_points
 from framing.curves._convert import as_curves
 from framing.curves._curves import Curves
 from framing.errors import InputError

@@ -8,8 +8,8 @@ from math import atan2, pi, sqrt
 
 import numpy as np
 
-from framing._checks import Floats
-from framing._compiled import in_parallel, inline, lean_kernel
+from framing._core._checks import Floats
+from framing._core._compiled import in_parallel, inline, lean_kernel
 from framing.quaternion._kernels import (
     Quaternion,
     arc,

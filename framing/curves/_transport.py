@@ -8,8 +8,8 @@ that are transported apart and then turned to meet.
 
 import numpy as np
 
-from framing._checks import Bools, Floats, Ints
-from framing._compiled import in_parallel, inline, lean_kernel, thread_count
+from framing._core._checks import Bools, Floats, Ints
+from framing._core._compiled import in_parallel, inline, lean_kernel, thread_count
 from framing.curves._path import Path, flat_edge
 from framing.curves._rings import (
     ARC,

@@ -1,10 +1,12 @@
 from ._curve_files import read_curves as read_curves
 from ._curve_files import write_frames as write_frames
-from ._field_constraints import read_constraints as read_constraints
 from ._field_files import read_field as read_field
 from ._field_files import write_field as write_field
-from ._keyframe_files import read_keyframes as read_keyframes
 from ._mesh_files import read_mesh as read_mesh
 from ._mesh_files import write_mesh as write_mesh
-from ._sweep_files import read_picture as read_picture
-from ._sweep_files import read_profile as read_profile
+from ._profile_files import read_picture as read_picture
+from ._profile_files import read_profile as read_profile
+from ._sweep_files import WrittenSweep as WrittenSweep
+from ._sweep_files import write_sweep as write_sweep
+from .tables._constraints import read_constraints as read_constraints
+from .tables._keyframes import read_keyframes as read_keyframes

@@ -1,8 +1,6 @@
-"""Reading curves and writing frames: one table from extension to reader and writer."""
+"""Reading curves and writing frames."""
 
-import importlib
 import os
-import zipfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,45 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from framing._checks import as_floats, check_choice
-from framing._limits import check_size
+from framing._core._checks import as_floats, check_choice
+from framing._core._limits import check_size
 from framing.curves._curves import Curves
 from framing.curves._frames import Frames
 from framing.errors import FramingError, InputError
-from framing.io._curve_formats._columns import METRES
-from framing.io._curve_formats._request import Request, not_curves
-from framing.io._curve_formats._sniffing import TESTS, suffix_by_content
-from framing.io._files import PathLike
-from framing.io._sink import output_suffix
-from framing.io._source import Held, opened, read_bytes, suffix_of
-
-_TABLE, _MOLECULE = "_tables.read", "_molecules.read"
-_FORMATS = {  # the reader, then any writer with the bytes that it spends on a number
-    ".csv": (_TABLE, "_frame_csv.write", 20),
-    ".tsv": (_TABLE, "_frame_csv.write", 20),
-    ".tum": (_TABLE, "_frame_csv.write_tum", 20),
-    ".txt": (_TABLE, "_frame_csv.write_tum", 20),
-    ".json": ("_json.read", "_json.write", 20),
-    ".npz": ("_arrays.read_npz", "_arrays.write_npz", 8),
-    ".vtp": ("_vtk.read", "_vtk.write", 26),
-    **dict.fromkeys((".xyz", ".dat", ".pts", ".asc", ".kitti"), (_TABLE, "", 0)),
-    **dict.fromkeys((".xlsx", ".xlsm"), ("_xlsx.read", "", 0)),
-    **dict.fromkeys((".vtk", ".vtu"), ("_vtk.read", "", 0)),
-    **dict.fromkeys((".trk", ".tck"), ("_tracts.read", "", 0)),
-    **dict.fromkeys((".pdb", ".ent", ".cif", ".mmcif"), (_MOLECULE, "", 0)),
-    **dict.fromkeys((".svg", ".svgz"), ("_svg.read", "", 0)),
-    ".npy": ("_arrays.read_npy", "", 0),
-    ".obj": ("_obj.read", "", 0),
-    ".ply": ("_ply_edges.read", "", 0),
-    ".swc": ("_swc.read", "", 0),
-    ".vect": ("_vect.read", "", 0),
-    ".gpx": ("_gpx.read", "", 0),
-    ".geojson": ("_json.read", "", 0),
-    ".dxf": ("_dxf.read", "", 0),
-}
-CURVE_INPUTS = tuple(_FORMATS)
-FRAME_OUTPUTS = tuple(suffix for suffix, (_, writer, _) in _FORMATS.items() if writer)
-_MESHES_ONLY = (".stl", ".glb", ".gltf", ".off")
+from framing.io._format_table import CURVE_INPUTS, FORMATS, FRAME_OUTPUTS, function
+from framing.io._request import Request, not_curves
+from framing.io._sniffing import suffix_by_content
+from framing.io.streams._files import PathLike
+from framing.io.streams._sink import output_suffix
+from framing.io.streams._source import Held, opened, read_bytes, suffix_of
+from framing.io.tables._columns import METRES
 
 
 def read_curves(
@@ -115,9 +86,9 @@ def read_curves(
     try:
         curves = _read(request)
         if select is not None:
-            curves = _function("_editing.selected")(curves, select)
+            curves = function(".._editing.selected")(curves, select)
         if join:
-            curves = _function("_editing.joined")(curves)
+            curves = function(".._editing.joined")(curves)
         if closed is None or (isinstance(closed, bool) and (curves.closed == closed).all()):
             return curves
         return curves.with_closed(closed)
@@ -127,11 +98,14 @@ def read_curves(
         raise type(error)(f"{request.name}: {error}") from error
 
 
-def write_frames(path: PathLike, frames: Frames) -> None:
+def write_frames(
+    path: PathLike, frames: Frames, *, pack: Mapping[str, Any] | None = None
+) -> dict[str, Any] | None:
     """Write frames as CSV, TSV, NPZ, JSON, VTP or TUM poses (.tum, .txt), by the extension.
 
     `read_curves` reads all but TUM back whole. Add .gz to compress, or give "-" for CSV on
-    standard output. A failure leaves an existing file unharmed.
+    standard output. A failure leaves an existing file unharmed. `pack`, with any of the keys
+    "bits", "chart" and "relative", rounds an NPZ's quaternions, and a report on that is returned.
 
     >>> import framing, tempfile
     >>> frames = framing.frame_curve([[0, 0, 0], [1, 0, 0], [2, 1, 0]])
@@ -141,49 +115,31 @@ def write_frames(path: PathLike, frames: Frames) -> None:
     >>> np.allclose(again.orientations, frames.quaternions)
     True
     """
-    _function(_checked_writer(path, frames))(path, frames)
+    if not isinstance(frames, Frames):
+        raise InputError(f"frames must come from frame_curve, got {type(frames).__name__}")
+    row = FORMATS[check_frames_output(path)]
+    numbers = 7 * len(frames.points) + sum(map(np.size, frames.attributes.values()))
+    check_size(numbers * row.frame_bytes, f"{path}: the file")
+    for name in "points", "quaternions", "ends":
+        as_floats(getattr(frames, name), name)
+    if pack is not None:
+        return function("_numpy.write_packed")(path, frames, checked_packing(path, pack))
+    function(row.write_frames)(path, frames)
+    return None
 
 
-def write_packed_frames(
-    path: PathLike, frames: Frames, settings: Mapping[str, Any]
-) -> dict[str, Any]:
-    """Write frames as NPZ with the keywords of `pack_arrays`, and describe the packing."""
-    _checked_writer(path, frames)
-    return _function("_arrays.write_packed")(path, frames, settings)
+def checked_packing(path: PathLike, pack: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Refuse to pack into any file but an NPZ, or with unknown settings."""
+    if suffix_of(path) != ".npz":
+        raise InputError(f"{path}: only NPZ can be packed; give a name that ends in .npz")
+    for name in pack:
+        check_choice(name, "a key of pack", ("bits", "chart", "relative"))
+    return pack
 
 
 def check_frames_output(path: PathLike) -> str:
     """Refuse, before any work, an extension that frames cannot be written as; else return it."""
     return output_suffix(path, "frames", FRAME_OUTPUTS, ".csv")
-
-
-def holds_curves(path: PathLike) -> bool:
-    """Say whether a file is one of curves, by its extension and, where meshes share that, by
-    whether it has lines and no faces. A file too damaged to tell is not.
-    """
-    if (suffix := suffix_of(path)) not in TESTS:
-        return suffix in _FORMATS
-    try:
-        with opened(path) as stream:
-            return TESTS[suffix](stream)
-    except (InputError, zipfile.BadZipFile):
-        return False
-
-
-def _checked_writer(path: PathLike, frames: Frames) -> str:
-    if not isinstance(frames, Frames):
-        raise InputError(f"frames must come from frame_curve, got {type(frames).__name__}")
-    _, writer, number_bytes = _FORMATS[check_frames_output(path)]
-    numbers = 7 * len(frames.points) + sum(map(np.size, frames.attributes.values()))
-    check_size(numbers * number_bytes, f"{path}: the file")
-    for name in "points", "quaternions", "ends":
-        as_floats(getattr(frames, name), name)
-    return writer
-
-
-def _function(name: str) -> Any:
-    module, function = name.split(".")
-    return getattr(importlib.import_module(f"framing.io._curve_formats.{module}"), function)
 
 
 def _read(request: Request) -> Curves:
@@ -196,13 +152,13 @@ def _read(request: Request) -> Curves:
     if not request.suffix:
         held = Held(source, read_bytes(request.path))
         request = replace(request, path=held, suffix=suffix_by_content(held.content))
-    if request.suffix not in _FORMATS:
+    if request.suffix not in CURVE_INPUTS:
         with opened(source):  # a missing file is the plainer fault
-            if request.suffix in _MESHES_ONLY:
+            if request.suffix in FORMATS:
                 raise not_curves("a mesh")
             raise InputError(
                 f"unknown format {request.suffix}; pass --input-format with one of "
-                f"{', '.join(suffix[1:] for suffix in _FORMATS)}"
+                f"{', '.join(suffix[1:] for suffix in CURVE_INPUTS)}"
             )
-    curves: Curves = _function(_FORMATS[request.suffix][0])(request)
+    curves: Curves = function(FORMATS[request.suffix].read_curves)(request)
     return curves

@@ -1,29 +1,32 @@
 """Writing a field on a surface, and reading it back."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from framing._checks import Array, warn
-from framing._mesh import Mesh
+from framing._core._checks import Array, warn
+from framing._core._mesh import Mesh
 from framing.errors import InputError
-from framing.io._curve_formats._frame_record import QUATERNION, VERSION
-from framing.io._field_archive import read_archive, write_archive
-from framing.io._files import PathLike
+from framing.io._curve_files import checked_packing
+from framing.io._format_table import FIELD_OUTPUTS
 from framing.io._mesh_files import write_mesh
-from framing.io._sink import output_suffix, writing
-from framing.io._source import name_of, suffix_of
-from framing.io._text_output import text_rows
+from framing.io.results._field_archive import read_archive, write_archive, write_packed_archive
+from framing.io.results._frame_record import QUATERNION, VERSION
+from framing.io.streams._files import PathLike
+from framing.io.streams._sink import output_suffix, writing
+from framing.io.streams._source import name_of, suffix_of
+from framing.io.streams._text_output import text_rows
 from framing.surfaces._curvature import curvatures
-from framing.surfaces._export import framed_mesh
 from framing.surfaces._field import Field
 from framing.surfaces._rings import frame_axes
 
-FIELD_OUTPUTS = (".npz", ".csv", ".ply", ".vtp", ".glb")
 
-
-def write_field(path: PathLike, field: Field) -> None:
+def write_field(
+    path: PathLike, field: Field, *, pack: Mapping[str, Any] | None = None
+) -> dict[str, Any] | None:
     """Write a field as NPZ, CSV, PLY, VTP or GLB, by the path's extension.
 
     NPZ holds the whole field. CSV has a row for each of the input's vertices. PLY and VTP hold
@@ -34,6 +37,7 @@ def write_field(path: PathLike, field: Field) -> None:
         path: a file name, with .gz added to compress it, or "-" for CSV on standard output. A
             failure leaves an existing file unharmed.
         field: a result of `frame_surface`.
+        pack: "bits" and "chart" by which to round an NPZ's quaternions. A report is then returned.
 
     >>> import framing, tempfile
     >>> field = framing.frame_surface(framing.io.read_mesh("sample:enneper"))
@@ -45,6 +49,8 @@ def write_field(path: PathLike, field: Field) -> None:
     suffix = field_format(path)
     if not isinstance(field, Field):
         raise InputError(f"field must be a result of frame_surface, got {type(field).__name__}")
+    if pack is not None:
+        return write_packed_archive(path, field, checked_packing(path, pack))
     if suffix == ".npz":
         write_archive(path, field)
     elif suffix == ".csv":
@@ -55,6 +61,7 @@ def write_field(path: PathLike, field: Field) -> None:
         write_mesh(path, field.to_mesh())
     else:
         write_mesh(path, _with_point_data(field))
+    return None
 
 
 def read_field(path: PathLike) -> Field:
@@ -107,7 +114,7 @@ def _write_csv(path: PathLike, field: Field) -> None:
 
 
 def _with_point_data(field: Field) -> Mesh:
-    mesh, rows, frames = framed_mesh(field)
+    mesh, rows, frames = field._framed()
     t1, t2, _ = frame_axes(frames)
     ours = {"T1": t1, "T2": t2, **dict(zip(QUATERNION, frames.T, strict=True))}
     ours |= {name: values[rows] for name, values in _measures(field).items()}

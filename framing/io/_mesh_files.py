@@ -1,55 +1,28 @@
-"""Reading and writing meshes: one table from extension to reader and writer."""
+"""Reading and writing meshes."""
 
 import codecs
-import importlib
 import os
 import re
 import shutil
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
-from framing._limits import check_size
-from framing._mesh import Mesh
+from framing._core._limits import check_size
+from framing._core._mesh import Mesh
 from framing.errors import InputError, LimitError
-from framing.io._files import PathLike
-from framing.io._mesh_output import checked_chunks
-from framing.io._polygons import FOR_CURVES
-from framing.io._sink import output_suffix
-from framing.io._source import name_of, read_bytes, suffix_of
+from framing.io._format_table import FORMATS, MESH_INPUTS, MESH_OUTPUTS, Format, function
+from framing.io.formats.common._mesh_output import checked_chunks
+from framing.io.formats.common._polygons import FOR_CURVES
+from framing.io.streams._files import PathLike
+from framing.io.streams._sink import output_suffix
+from framing.io.streams._source import name_of, read_bytes, suffix_of
 
-
-@dataclass(frozen=True)
-class _Format:
-    """The modules with a format's `read` and `write`, and the size of what the latter writes."""
-
-    reader: str
-    writer: str = ""
-    number_bytes: tuple[float, float] = (4, 8)  # for each float32 and float64 on a vertex
-    face_bytes: float = 12
-    most_bytes: float = float("inf")
-    most_vertices: float = float("inf")
-
-
-_FORMATS = {
-    ".glb": _Format("_gltf_reader", "_glb_writer", (4, 4), 12, most_bytes=2**32 - 1),
-    ".gltf": _Format("_gltf_reader"),
-    ".obj": _Format("_obj_reader", "_obj_writer", (10, 18), 50),
-    ".off": _Format("_off_reader"),
-    ".ply": _Format("_ply_reader", "_ply_writer", (4, 8), 13, most_vertices=2**31),
-    ".stl": _Format("_stl_reader", "_stl_writer", (0, 0), 50, most_bytes=50 * (2**32 - 1)),
-    ".vtk": _Format("_vtk_reader"),
-    ".vtp": _Format("_vtk_reader", "_vtp_writer", (16 / 3, 32 / 3), 64 / 3),
-    ".vtu": _Format("_vtk_reader"),
-}
 _SIGNS = {
     ".glb": rb"\A(glTF|\{)",
     ".ply": rb"\Aply\s",
     ".stl": rb"\A(?i:solid)|\x00",
     ".off": rb"(?m)^(ST)?C?N?OFF",
 }
-MESH_INPUTS = tuple(_FORMATS)
-MESH_OUTPUTS = tuple(suffix for suffix, entry in _FORMATS.items() if entry.writer)
 
 
 def read_mesh(path: PathLike) -> Mesh:
@@ -75,14 +48,14 @@ def read_mesh(path: PathLike) -> Mesh:
         return _sample(path)
     data = read_bytes(path)
     suffix = _sniff(data) if os.fspath(path) == "-" else suffix_of(path)
-    if suffix not in _FORMATS:
+    if suffix not in MESH_INPUTS:
         raise InputError(
             f"{name_of(path)}: {suffix or 'a file with no extension'} is not a mesh format "
             f"({', '.join(MESH_INPUTS)}); {FOR_CURVES}"
         )
     if data.startswith(b"version https://git-lfs"):
         raise InputError(f"{name_of(path)}: this is a Git LFS pointer; run `git lfs pull`")
-    return importlib.import_module(f"framing.io.{_FORMATS[suffix].reader}").read(data, path)
+    return function(FORMATS[suffix].read_mesh)(data, path)
 
 
 def write_mesh(path: PathLike, mesh: Mesh | Iterable[Mesh]) -> None:
@@ -105,8 +78,7 @@ def write_mesh(path: PathLike, mesh: Mesh | Iterable[Mesh]) -> None:
     ...     os.path.getsize(f"{folder}/two.stl")
     184
     """
-    module = importlib.import_module(f"framing.io.{_output_format(path).writer}")
-    module.write(path, _within_limits(path, checked_chunks(mesh)))
+    function(_output_format(path).write_mesh)(path, _within_limits(path, checked_chunks(mesh)))
 
 
 def check_mesh_output(
@@ -122,7 +94,7 @@ def check_mesh_output(
         folder = next(p for p in Path(os.path.realpath(path)).parents if os.path.exists(p))
         free = shutil.disk_usage(folder).free
         # These two hold a part back in a file of its own, and then copy it.
-        size += {".glb": size, ".ply": faces * _FORMATS[".ply"].face_bytes}.get(suffix_of(path), 0)
+        size += {".glb": size, ".ply": faces * FORMATS[".ply"].face_bytes}.get(suffix_of(path), 0)
         if size > free:
             raise LimitError(
                 f"{path}: writing needs {size / 1e9:,.3g} GB of disk and {free / 1e9:,.3g} GB is "
@@ -150,8 +122,8 @@ def _sniff(data: bytes) -> str:
     return ".obj"
 
 
-def _output_format(path: PathLike) -> _Format:
-    return _FORMATS[output_suffix(path, "a mesh", MESH_OUTPUTS, ".obj")]
+def _output_format(path: PathLike) -> Format:
+    return FORMATS[output_suffix(path, "a mesh", MESH_OUTPUTS, ".obj")]
 
 
 def _checked_size(path: PathLike, vertices: int, faces: int, numbers: int, itemsize: int) -> float:

@@ -1,70 +1,95 @@
-"""Reading what a sweep is made with: its profile and its picture."""
+"""Sweeping curves straight into a file, with the defaults that suit the curves and the file."""
 
-from pathlib import Path
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from framing._checks import Floats, Ints, warn
-from framing._mesh import Material
-from framing.errors import InputError
-from framing.io._colors import as_picture
-from framing.io._curve_files import read_curves
-from framing.io._files import PathLike
-from framing.io._source import name_of, read_bytes, suffix_of
-from framing.sweeps._profile import Profile
+from framing._core._checks import about_file
+from framing._core._mesh import Mesh
+from framing.curves._convert import as_curves
+from framing.curves._frames import Frames
+from framing.io._mesh_files import check_mesh_output, write_mesh
+from framing.io.streams._files import PathLike
+from framing.io.streams._source import suffix_of
+from framing.sweeps._build import Plan
+from framing.sweeps._chunks import meshes
+from framing.sweeps._sweep import plan_sweep
+
+_CHUNK = 1_000_000  # vertices in memory at once
+_TEXTURED = (".glb", ".obj")
 
 
-def read_profile(path: PathLike, *, closed: bool = True) -> Profile:
-    """Read a profile from any file of plane curves, such as CSV, SVG or DXF.
+@dataclass(frozen=True, eq=False)
+class WrittenSweep:
+    """What `write_sweep` wrote: its frames, least and greatest radius, counts, and notes."""
 
-    Each curve is an outline, and one inside another is a hole; in a table, blank lines part them.
-    Coordinates are kept as they are. An SVG drawing's are those of a page, so it is centred, and
-    scaled to reach 1 from its centre.
+    frames: Frames
+    radii: tuple[float, float]
+    vertices: int
+    faces: int
+    notes: tuple[str, ...]
 
-    Raises:
-        InputError: a row lacks a coordinate, or the curves do not lie in a plane of constant z, or
-            do not make a profile.
+
+def write_sweep(
+    path: PathLike,
+    curves: Any,
+    *,
+    framing: Mapping[str, Any] | None = None,
+    name: str | None = None,
+    **options: Any,
+) -> WrittenSweep:
+    """Sweep curves into a mesh file as `framing tube` does, a few curves at a time.
+
+    Args:
+        path: as for `write_mesh`.
+        curves: frames or curves, as for `sweep`.
+        framing: arguments of `frame_curve`, in place of those that suit a tube.
+        name: where the curves came from, for errors to mention.
+        options: those of `sweep`, with other defaults. The radius is the curves' attribute
+            "radius", or else "auto" for a named profile. The dtype is "auto". GLB and OBJ get the
+            checker, unless solid or of several colours, and GLB gets tangents.
+
+    >>> import framing, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_sweep(f"{folder}/rod.glb", [[0, 0, 0], [9, 0, 0]], sides=4, caps="none").faces
+    8
     """
-    curves = read_curves(path, closed=closed or None, gaps="split")
-    _mind_losses(path, [note for note in curves.notes if note.startswith("left out")])
-    points, spread = curves.points[:, :2], np.ptp(curves.points, axis=0)
-    try:
-        if spread[2] > 1e-9 * spread.max():
-            raise InputError("a profile must be drawn in x and y, but its z varies")
-        if suffix_of(path).startswith(".svg"):
-            points = points - _centre(points, curves.offsets, closed)
-            points /= np.linalg.norm(points, axis=1).max()
-        return Profile(*np.split(points, curves.offsets[1:-1]), closed=closed)
-    except InputError as error:
-        raise InputError(f"{name_of(path)}: {error}") from error
+    check_mesh_output(path)
+    with about_file(name):
+        plan = plan_for(suffix_of(path), curves, framing, options)
+    rings = len(plan.frames.points) + int(plan.frames.closed.sum())
+    numbers = 3 if plan.solid else 8 + 4 * plan.uv_tangents
+    size = plan.size(rings, rings - len(plan.frames.closed))
+    check_mesh_output(path, *size, numbers=numbers, itemsize=plan.dtype.itemsize)
+    counts, notes = np.zeros(2, int), []
+
+    def counted() -> Iterator[Mesh]:
+        with about_file(name):
+            for mesh in meshes(plan, _CHUNK):
+                counts[:] += len(mesh.vertices), len(mesh.faces)
+                yield mesh
+
+    write_mesh(path, counted())
+    if (around := plan.mapping.around) > 1 and not options.get("around") and plan.material:
+        notes.append(f"the picture goes round {around} times, to meet itself at the seam")
+    if options.get("texture") and path != "-" and suffix_of(path) not in _TEXTURED:
+        notes.append("only GLB and OBJ files hold the picture")
+    radii = float(plan.section.sizes.min()), float(plan.section.sizes.max())
+    return WrittenSweep(plan.frames, radii, int(counts[0]), int(counts[1]), tuple(notes))
 
 
-def read_picture(path: PathLike) -> Material:
-    """Read a picture as a material for `sweep`. PNG and JPEG are kept; others become PNG."""
-    return Material(Path(path).stem, picture=as_picture(read_bytes(path), name_of(path)))
-
-
-def _mind_losses(path: PathLike, notes: list[str]) -> None:
-    """A table's outline without one of its points is another shape. Other losses get a warning."""
-    drawn = suffix_of(path).startswith((".svg", ".dxf"))
-    for note in notes:
-        if note.endswith("without coordinates"):
-            try:
-                read_curves(path)  # with no rule for gaps, this names the row
-            except InputError as error:
-                cause = str(error).partition(";")[0]
-                raise InputError(f"{cause}; mend it, and part outlines by blank lines") from None
-        if note.endswith("without two distinct points") and not drawn:
-            raise InputError(
-                f"{name_of(path)}: an outline is a lone point; remove it, or the blank line that "
-                "parts it from the rest"
-            )
-        warn(f"{name_of(path)}: {note}")
-
-
-def _centre(points: Floats, offsets: Ints, closed: bool) -> Floats:
-    """The centroid of the outlines as wires, which is the centre of any symmetry they have."""
-    following = np.arange(1, len(points) + 1)
-    following[offsets[1:] - 1] = offsets[:-1] if closed else offsets[1:] - 1
-    lengths = np.linalg.norm(points[following] - points, axis=1)
-    return np.average((points + points[following]) / 2, axis=0, weights=lengths)
+def plan_for(
+    suffix: str, curves: Any, framing: Mapping[str, Any] | None, options: Mapping[str, Any]
+) -> Plan:
+    """Plan a sweep with the defaults for a kind of file."""
+    attributes, solid = as_curves(curves).attributes, options.get("solid", False)
+    defaults: dict[str, Any] = {"dtype": "auto", "uv_tangents": suffix == ".glb" and not solid}
+    if options.get("width") is None and options.get("height") is None:
+        named = isinstance(options.get("profile", ""), str)
+        defaults["radius"] = "radius" if "radius" in attributes else "auto" if named else None
+    colors = attributes.get("color", np.empty(0))
+    plain = solid or options.get("color_by") is not None or (colors != colors[:1]).any()
+    defaults["texture"] = "checker" if suffix in _TEXTURED and not plain else None
+    return plan_sweep(curves, framing, **defaults | dict(options))

@@ -2,8 +2,8 @@
 
 from math import cos, sin, sqrt
 
-from framing._checks import Array
-from framing._compiled import inline
+from framing._core._checks import Array
+from framing._core._compiled import inline
 from framing.quaternion._vectors import (
     Vector,
     add,

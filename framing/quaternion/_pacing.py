@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from framing._checks import Floats, Ints
+from framing._core._checks import Floats, Ints
 
 Speed = Callable[[Ints, Floats], Floats]  # at some fractions of some segments, by fraction
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from framing._checks import Bools, Floats, Ints
+from framing._core._checks import Bools, Floats, Ints
 from framing.quaternion._algebra import (
     conjugate,
     exp,

@@ -4,8 +4,8 @@ from math import inf
 
 import numpy as np
 
-from framing._checks import Floats, Ints
-from framing._compiled import in_parallel, inline, kernel
+from framing._core._checks import Floats, Ints
+from framing._core._compiled import in_parallel, inline, kernel
 from framing.quaternion._formulas import (
     across,
     chord_squared,

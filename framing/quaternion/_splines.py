@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from framing._checks import Floats, Ints, as_count, as_floats, check_choice
-from framing._limits import check_memory
+from framing._core._checks import Floats, Ints, as_count, as_floats, check_choice
+from framing._core._limits import check_memory
 from framing.errors import InputError
 from framing.quaternion._algebra import conjugate, multiply
 from framing.quaternion._arrays import as_sequence, as_times, first_place

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from framing._checks import Floats, as_floats, warn
+from framing._core._checks import Floats, as_floats, warn
 from framing.errors import InputError
 from framing.quaternion._algebra import conjugate, exp, multiply
 from framing.quaternion._arrays import as_rotations, as_sequence, first_place

@@ -2,8 +2,8 @@
 
 from math import sqrt
 
-from framing._checks import Array
-from framing._compiled import inline
+from framing._core._checks import Array
+from framing._core._compiled import inline
 
 Vector = tuple[float, float, float]
 

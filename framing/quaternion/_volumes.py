@@ -6,8 +6,8 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from framing._checks import Bools, Floats, Ints
-from framing._limits import check_memory
+from framing._core._checks import Bools, Floats, Ints
+from framing._core._limits import check_memory
 from framing.errors import InputError
 from framing.quaternion._arrays import as_rotations, as_sequence, as_size
 from framing.quaternion._geometry import distance

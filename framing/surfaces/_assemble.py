@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from framing._checks import Array, Floats
-from framing._mesh import Mesh
+from framing._core._checks import Array, Floats
+from framing._core._mesh import Mesh
 from framing.quaternion._signs import align_mesh
-from framing.surfaces._classical import chart_turns, corner_uv
+from framing.surfaces._charts import chart_turns, corner_uv
 from framing.surfaces._connection import Connection
 from framing.surfaces._field import Field
 from framing.surfaces._repair import Surface

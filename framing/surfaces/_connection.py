@@ -6,8 +6,8 @@ from math import pi
 
 import numpy as np
 
-from framing._checks import Array, Floats
-from framing._compiled import kernel
+from framing._core._checks import Array, Floats
+from framing._core._compiled import kernel
 from framing.surfaces._delaunay import cotangent_weights
 from framing.surfaces._repair import Surface
 from framing.surfaces._rings import reference_frames, twists, wrap

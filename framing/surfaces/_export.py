@@ -4,34 +4,31 @@ from dataclasses import replace
 
 import numpy as np
 
-from framing._checks import Array, Floats, Ints
-from framing._mesh import Mesh, split_seams
-from framing.surfaces._classical import chart_turns, corner_uv, uv_derivatives
-from framing.surfaces._field import Field
+from framing._core._checks import Array, Floats, Ints
+from framing._core._mesh import Mesh, split_seams
+from framing.surfaces._charts import chart_turns, corner_uv, uv_derivatives
 from framing.surfaces._normals import face_normals
 from framing.surfaces._rings import frame_axes, slide
 
 
-def framed_mesh(field: Field) -> tuple[Mesh, Ints, Floats]:
-    """Return `field.to_mesh()`, and the field's row and the frame at each of its vertices."""
-    given, count = field.mesh, len(field.vertices)
-    # A corner keeps its own vertex, unless that has the frame of another fan of faces.
-    faces = np.where(field.welded[given.faces] == field.faces, given.faces, field.faces)
-    numbered = Mesh(
-        field.vertices, faces, attributes={"rows": np.arange(count)}, corner_uv=corner_uv(given)
-    )
+def framed_mesh(
+    given: Mesh, faces: Ints, sources: Ints, frames: Floats, *, along_u: bool
+) -> tuple[Mesh, Ints, Floats]:
+    """Return a mesh with a field's frames, and the field's row and the frame at each vertex."""
+    points, rows = np.asarray(given.vertices, float)[sources], {"rows": np.arange(len(sources))}
+    numbered = Mesh(points, faces, attributes=rows, corner_uv=corner_uv(given))
     split = split_seams(numbered)
     rows, faces, uv = split.attributes["rows"], split.faces, split.uv
-    frames, signs = field.quaternions[rows], np.ones(len(rows))
-    if field.method == "uv" and uv is not None:
+    frames, signs = frames[rows], np.ones(len(rows))
+    if along_u and uv is not None:
         faces, copies, signs = _split_mirrored(split.vertices, faces, uv)
         rows, uv, frames = rows[copies], uv[copies], frames[copies]
-        frames = slide(frames, chart_turns(frames, field.vertices[rows], faces, uv[faces]))
+        frames = slide(frames, chart_turns(frames, points[rows], faces, uv[faces]))
     t1, _, normals = frame_axes(frames)
-    sources = field.sources[rows]
+    sources = sources[rows]
     mesh = replace(
         given,
-        vertices=field.vertices[rows],
+        vertices=points[rows],
         faces=faces,
         normals=normals,
         uv=uv,

@@ -3,8 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from framing._checks import Array, Floats, Ints
-from framing._mesh import Mesh
+import numpy as np
+
+from framing._core._checks import Array, Floats, Ints
+from framing._core._mesh import Mesh
+from framing.surfaces._export import framed_mesh
 from framing.surfaces._rings import frame_axes
 
 
@@ -74,6 +77,10 @@ class Field:
         It keeps the texture coordinates, materials, colours and attributes. Its first vertices
         are the field's rows; copies follow where texture seams or mirrored charts need them.
         """
-        from framing.surfaces._export import framed_mesh
+        return self._framed()[0]
 
-        return framed_mesh(self)[0]
+    def _framed(self) -> tuple[Mesh, Ints, Floats]:
+        # A corner keeps its own vertex, unless that has the frame of another fan of faces.
+        faces = np.where(self.welded[self.mesh.faces] == self.faces, self.mesh.faces, self.faces)
+        along_u = self.method == "uv"
+        return framed_mesh(self.mesh, faces, self.sources, self.quaternions, along_u=along_u)

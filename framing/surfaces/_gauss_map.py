@@ -5,9 +5,9 @@ from math import atan2, pi, sqrt
 
 import numpy as np
 
-from framing._checks import Array, Floats, Ints, as_units
-from framing._compiled import in_parallel, inline, kernel
-from framing._mesh import Mesh
+from framing._core._checks import Array, Floats, Ints, as_units
+from framing._core._compiled import in_parallel, inline, kernel
+from framing._core._mesh import Mesh
 from framing.quaternion._kernels import (
     Quaternion,
     axes,

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from framing._checks import Array, Floats, Ints, as_floats, as_rows
-from framing._mesh import Mesh
+from framing._core._checks import Array, Floats, Ints, as_floats, as_rows
+from framing._core._mesh import Mesh
 from framing.errors import InputError, LimitError
 from framing.surfaces._samples import grid_mesh
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from framing._checks import Array, Bools, Floats, Ints
-from framing._mesh import Mesh
+from framing._core._checks import Array, Bools, Floats, Ints
+from framing._core._mesh import Mesh
 from framing.errors import InputError
 from framing.surfaces import _topology as topology
 from framing.surfaces._normals import face_normals, lengths_of, sum_rows, vertex_normals

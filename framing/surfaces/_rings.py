@@ -4,8 +4,8 @@ from math import atan2, cos, pi, sin
 
 import numpy as np
 
-from framing._checks import Array, Floats
-from framing._compiled import in_parallel, inline, kernel
+from framing._core._checks import Array, Floats
+from framing._core._compiled import in_parallel, inline, kernel
 from framing.quaternion._kernels import (
     Quaternion,
     arc,

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy import cos, cosh, pi, sin, sinh
 
-from framing._checks import Array, Floats
-from framing._mesh import Mesh
+from framing._core._checks import Array, Floats
+from framing._core._mesh import Mesh
 
 
 def grid_mesh(points: Floats, normals: Floats | None = None) -> Mesh:

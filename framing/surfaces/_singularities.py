@@ -4,7 +4,7 @@ from math import pi
 
 import numpy as np
 
-from framing._checks import Floats, Ints
+from framing._core._checks import Floats, Ints
 from framing.surfaces._connection import Connection
 from framing.surfaces._rings import in_plane, wrap
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from framing._checks import Array, Floats
-from framing._compiled import kernel
+from framing._core._checks import Array, Floats
+from framing._core._compiled import kernel
 from framing.quaternion._vectors import norm, subtract, vector_at
 
 _OF_SIZE = 1e-6  # a few roundings of a 32-bit coordinate

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from framing._checks import Array, Floats, as_floats
+from framing._core._checks import Array, Floats, as_floats
 from framing.curves._curves import Curves
 from framing.curves._derivatives import derivatives
 from framing.curves._path import distances_along, path_of, step_lengths

@@ -4,8 +4,8 @@ from math import inf
 
 import numpy as np
 
-from framing._checks import Bools, Floats, Ints
-from framing._compiled import in_parallel, lean_kernel
+from framing._core._checks import Bools, Floats, Ints
+from framing._core._compiled import in_parallel, lean_kernel
 from framing.curves._curves import Curves
 from framing.curves._path import path_of
 from framing.curves._walk import edge, span_of

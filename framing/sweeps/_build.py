@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from framing._checks import Array, Floats, Ints
-from framing._compiled import in_parallel
-from framing._limits import check_memory, check_points
-from framing._mesh import Material, Mesh
+from framing._core._checks import Array, Floats, Ints
+from framing._core._compiled import in_parallel
+from framing._core._limits import check_memory, check_points
+from framing._core._mesh import Material, Mesh
 from framing.curves._frames import Frames
 from framing.curves._measures import step_measures
 from framing.curves._path import Path
@@ -17,8 +17,8 @@ from framing.sweeps._caps import Cap, cap_vertices
 from framing.sweeps._joins import FAN, Joins
 from framing.sweeps._layout import Layout, layout_of, slopes_of
 from framing.sweeps._section import Rim, Section
-from framing.sweeps._solid import weld, without_collapsed
 from framing.sweeps._texture import Mapping, along_walls
+from framing.sweeps.solids._weld import weld, without_collapsed
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from framing._checks import Array, Floats, Ints
-from framing._compiled import lean_kernel
+from framing._core._checks import Array, Floats, Ints
+from framing._core._compiled import lean_kernel
 from framing.quaternion._kernels import arc, axes, quaternion_at, rotate
 from framing.quaternion._vectors import (
     add,

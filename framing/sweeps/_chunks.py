@@ -7,13 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from framing._checks import Array, warn
-from framing._mesh import Mesh
+from framing._core._checks import Array, warn
+from framing._core._mesh import Mesh
 from framing.curves._path import Path, path_of
 from framing.sweeps._build import Plan, build
 from framing.sweeps._joins import Joins, joins_of
 from framing.sweeps._section import Section
-from framing.sweeps._solid import pinched
+from framing.sweeps.solids._weld import pinched
 
 
 @dataclass

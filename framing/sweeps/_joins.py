@@ -11,8 +11,8 @@ from math import cos, sqrt
 
 import numpy as np
 
-from framing._checks import Array, Bools, Floats, Ints
-from framing._compiled import in_parallel, inline, lean_kernel
+from framing._core._checks import Array, Bools, Floats, Ints
+from framing._core._compiled import in_parallel, inline, lean_kernel
 from framing.curves._path import Path, flat_edge
 from framing.curves._rings import column
 from framing.curves._walk import curves_in, edge, span_of

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from framing._checks import Array, Bools, Floats, Ints
+from framing._core._checks import Array, Bools, Floats, Ints
 from framing.curves._path import Path
 from framing.sweeps._joins import MITRE, Joins
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from framing._checks import Array, Floats, as_floats
-from framing._mesh import Material
+from framing._core._checks import Array, Floats, as_floats
+from framing._core._mesh import Material
 from framing.curves._curves import Curves
 from framing.errors import InputError
 from framing.sweeps._along import values_along

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from framing._checks import Array, Floats, Ints
+from framing._core._checks import Array, Floats, Ints
 from framing.errors import InputError
 
 _FLAT = 1e-9  # of a profile's size: a point this near a line is on it

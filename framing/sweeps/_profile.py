@@ -7,8 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from framing._checks import Array, Bools, Floats, Ints, as_count, as_floats, as_rows, check_choice
-from framing._limits import check_memory, check_points
+from framing._core._checks import (
+    Array,
+    Bools,
+    Floats,
+    Ints,
+    as_count,
+    as_floats,
+    as_rows,
+    check_choice,
+)
+from framing._core._limits import check_memory, check_points
 from framing.errors import InputError
 from framing.sweeps._polygons import check_simple, nesting, signed_area, turning_map
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from framing._checks import Bools, Floats, Ints, as_count, as_floats, warn
+from framing._core._checks import Bools, Floats, Ints, as_count, as_floats, warn
 from framing.curves._curves import Curves
 from framing.curves._frames import Frames
 from framing.curves._measures import lap_angles

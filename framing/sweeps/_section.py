@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from framing._checks import Array, Floats, Ints
+from framing._core._checks import Array, Floats, Ints
 from framing.curves._curves import Curves
 from framing.errors import InputError
 from framing.sweeps._along import values_along

@@ -1,18 +1,21 @@
 """`sweep`: a profile carried along framed curves."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from inspect import signature
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from framing._checks import as_floats, check_choice
-from framing._mesh import Material, Mesh
+from framing._core._checks import as_floats, check_choice
+from framing._core._mesh import Material, Mesh
 from framing.curves._convert import as_curves
 from framing.curves._curves import Curves
-from framing.curves._frames import Frames
+from framing.curves._frames import Frames, remembered
 from framing.errors import InputError
-from framing.optimize._frame_curve import frame_curve
+from framing.methods.curve._frame_curve import frame_curve
 from framing.sweeps._build import Plan
 from framing.sweeps._caps import CAPS, cap_of
 from framing.sweeps._chunks import meshes
@@ -63,7 +66,7 @@ def sweep(
         radius: the factor on the profile; can vary. "auto" suits the curves' size and bends. The
             default is 0.1 for a named profile and 1 for your own.
         sides: of a circle or ellipse (default 12), polygon (6) or star (5).
-        dtype: float64 or float32.
+        dtype: float64 or float32; or "auto", for float32 where that is exact enough.
         profile: circle, ellipse, polygon, star, rectangle, square or ribbon; (k, 2) points; or a
             `Profile`.
         width: the section's full extent along N1, in place of the radius; can vary.
@@ -96,67 +99,81 @@ def sweep(
     >>> len(frame.vertices), round(float(frame.to_trimesh().volume))
     (16, 80000)
     """
-    curves = as_curves(frames)
-    section = section_of(curves, profile, sides, radius, width, height)
-    if not isinstance(frames, Frames):
-        frames = frame_curve(curves, symmetry=section.symmetry, **FOR_TUBES)
-    plan = plan_sweep(
-        frames, curves, section, dtype, twist, join, mitre_limit, caps, solid,
-        texture, uv, repeats, around, uv_tangents, color_by, colormap, color_range,
-    )  # fmt: skip
-    (mesh,) = meshes(plan)
+    (mesh,) = meshes(plan_sweep(**locals()))
     return mesh
 
 
-def plan_sweep(
-    frames: Frames,
-    curves: Curves,
-    section: Section,
-    dtype: DTypeLike,
-    twist: Varying,
-    join: str,
-    mitre_limit: float,
-    caps: str,
-    solid: bool,
-    texture: Material | str | None,
-    uv: Varying,
-    repeats: float,
-    around: int | None,
-    uv_tangents: bool,
-    color_by: Varying | None,
-    colormap: str,
-    color_range: ArrayLike | None,
-) -> Plan:
-    """Check the arguments of `sweep`, and resolve them to arrays."""
-    check_choice(join, "join", JOINS)
-    check_choice(caps, "caps", CAPS)
+DEFAULTS = {name: each.default for name, each in list(signature(sweep).parameters.items())[1:]}
+
+
+def plan_sweep(frames: Any, framing: Mapping[str, Any] | None = None, **options: Any) -> Plan:
+    """Check the options of `sweep`, and resolve them to arrays.
+
+    `framing` has arguments of `frame_curve`. With the dtype "auto", the tube's size decides.
+    """
+    for name in options:
+        check_choice(name, "an option of a sweep", DEFAULTS)
+    asked, curves = SimpleNamespace(**DEFAULTS | options), as_curves(frames)
+    section = section_of(
+        curves, asked.profile, asked.sides, asked.radius, asked.width, asked.height
+    )
+    if framing or not isinstance(frames, Frames):
+        frames = _framed(curves, section, FOR_TUBES | dict(framing or {}))
+    check_choice(asked.join, "join", JOINS)
+    check_choice(asked.caps, "caps", CAPS)
+    dtype = _precision(curves, section) if asked.dtype == "auto" else asked.dtype
     if dtype not in (np.float32, np.float64, "float32", "float64", float):
         raise InputError(f"dtype must be float32 or float64, got {dtype!r}")
-    if as_floats(mitre_limit, "mitre_limit").ndim or mitre_limit < 1:
-        raise InputError(f"mitre_limit must be a number, at least 1; got {mitre_limit}")
-    material = as_material(texture)
-    if solid:
-        _check_solid(frames, section, caps, material is not None or uv_tangents)
-    frames = twisted(frames, curves, twist, section.symmetry)
-    shifts, around = closing_shifts(frames, section, around)
+    if as_floats(asked.mitre_limit, "mitre_limit").ndim or asked.mitre_limit < 1:
+        raise InputError(f"mitre_limit must be a number, at least 1; got {asked.mitre_limit}")
+    material = as_material(asked.texture)
+    if asked.solid:
+        _check_solid(frames, section, asked.caps, material is not None or asked.uv_tangents)
+    frames = twisted(frames, curves, asked.twist, section.symmetry)
+    shifts, around = closing_shifts(frames, section, asked.around)
     rim = rim_of(section.profile)
-    untinted = color_by is None and material is not None and material.picture is not None
-    colors = None if untinted else colors_of(curves, color_by, colormap, color_range)
+    untinted = asked.color_by is None and material is not None and material.picture is not None
+    paint = asked.color_by, asked.colormap, asked.color_range
     return Plan(
         frames=frames,
         section=section,
         rim=rim,
-        cap=cap_of(section.profile, rim, "none" if frames.closed.all() else caps),
+        cap=cap_of(section.profile, rim, "none" if frames.closed.all() else asked.caps),
         shifts=shifts,
-        mapping=mapping_of(curves, uv, repeats, around, tallness(material)),
-        join=join,
-        mitre_limit=float(mitre_limit),
+        mapping=mapping_of(curves, asked.uv, asked.repeats, around, tallness(material)),
+        join=asked.join,
+        mitre_limit=float(asked.mitre_limit),
         material=material,
-        colors=colors,
-        uv_tangents=bool(uv_tangents),
-        solid=bool(solid),
+        colors=None if untinted else colors_of(curves, *paint),
+        uv_tangents=bool(asked.uv_tangents),
+        solid=bool(asked.solid),
         dtype=np.dtype(dtype),
     )
+
+
+def _framed(curves: Curves, section: Section, arguments: dict[str, Any]) -> Frames:
+    arguments.setdefault("symmetry", _symmetry(section, arguments.get("turns", 0)))
+    if (
+        arguments.get("method") == "given"
+        and getattr(remembered(curves), "method", "given") == "given"
+    ):
+        arguments.setdefault("tangents", "bisector")  # poses need not face along their path
+    return frame_curve(curves, **arguments)
+
+
+def _symmetry(section: Section, turns: float) -> int:
+    """The profile's; but a circle closes by one of its sides if part of a turn is asked for."""
+    if section.symmetry > 1 or not np.isfinite(turns):
+        return section.symmetry
+    part = Fraction(turns).limit_denominator(section.order).denominator
+    return part if section.order % part == 0 else 1
+
+
+def _precision(curves: Curves, section: Section) -> type:
+    """Single precision, unless the tube is too thin for that at its distance from the origin."""
+    far = max(curves.points.max(), -curves.points.min())
+    size = section.reach * float(section.sizes.mean())
+    return np.float32 if far * 2.0**-24 < 1e-4 * size and 1e-15 < size < 1e15 else np.float64
 
 
 def _check_solid(frames: Frames, section: Section, caps: str, textured: bool) -> None:

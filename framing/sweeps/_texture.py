@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from framing._checks import Bools, Floats, Ints, as_floats, warn
-from framing._compiled import in_parallel, lean_kernel
+from framing._core._checks import Bools, Floats, Ints, as_floats, warn
+from framing._core._compiled import in_parallel, lean_kernel
 from framing.curves._curves import Curves
 from framing.curves._path import accumulate
 from framing.curves._walk import curves_in

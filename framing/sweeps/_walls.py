@@ -4,8 +4,8 @@ from math import hypot, inf
 
 import numpy as np
 
-from framing._checks import Array, Floats, Ints
-from framing._compiled import inline, lean_kernel
+from framing._core._checks import Array, Floats, Ints
+from framing._core._compiled import inline, lean_kernel
 from framing.quaternion._kernels import Quaternion, about, axes, multiply, quaternion_at, rotate
 from framing.quaternion._vectors import Vector, add, combine, put_vector, unit, vector_at
 from framing.sweeps._joins import PIVOT, SMOOTH

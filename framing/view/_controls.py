@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from framing._checks import Bools
+from framing._core._checks import Bools
 from framing.view._layers import PICKED
 from framing.view._map import Maps
 from framing.view._panel import Panel, flat_actor

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from framing._checks import Array, Bools, Floats, Ints
-from framing._mesh import Mesh
+from framing._core._checks import Array, Bools, Floats, Ints
+from framing._core._mesh import Mesh
 from framing.curves._frames import Frames
 from framing.curves._measures import measure, step_measures
 from framing.curves._path import step_lengths

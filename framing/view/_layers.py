@@ -9,8 +9,8 @@ from matplotlib import colormaps
 from vtkmodules.vtkCommonDataModel import vtkPlane
 from vtkmodules.vtkRenderingCore import vtkPolyDataMapper
 
-from framing._checks import Array, Bools, Floats
-from framing._mesh import Mesh
+from framing._core._checks import Array, Bools, Floats
+from framing._core._mesh import Mesh
 from framing.view._shapes import Shape
 
 PICKED = "#ff00c8"

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from framing._checks import Floats
+from framing._core._checks import Floats
 from framing.quaternion._volumes import OrientationVolume
 
 

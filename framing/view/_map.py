@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from framing._checks import Floats
+from framing._core._checks import Floats
 from framing.quaternion._algebra import multiply
 from framing.view._layers import line_width, lookup_table
 from framing.view._look import Look

@@ -10,7 +10,7 @@ from pyvista import Color, PolyData
 from vtkmodules.vtkCommonCore import VTK_FONT_FILE
 from vtkmodules.vtkRenderingCore import vtkActor2D, vtkCellPicker, vtkPolyDataMapper2D, vtkTextActor
 
-from framing._checks import Bools, Floats
+from framing._core._checks import Bools, Floats
 from framing.view._layers import Layer
 from framing.view._shapes import INK, Shape, Subject, size_of
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from framing._checks import Floats, as_count, as_direction, as_floats, check_choice
-from framing._mesh import Mesh
+from framing._core._checks import Floats, as_count, as_direction, as_floats, check_choice
+from framing._core._mesh import Mesh
 from framing.curves._frames import Frames
 from framing.errors import InputError
 from framing.quaternion._volumes import OrientationVolume

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from framing._checks import Floats
+from framing._core._checks import Floats
 from framing.quaternion._algebra import conjugate, multiply
 from framing.surfaces._gauss_map import clear_pole
 from framing.view._shapes import Shape

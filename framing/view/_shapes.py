@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from framing._checks import Array, Bools, Floats, Ints
-from framing._mesh import Mesh
+from framing._core._checks import Array, Bools, Floats, Ints
+from framing._core._mesh import Mesh
 
 AXIS_COLORS = ("#d62728", "#1a9641", "#1f5fd6")  # of a frame's x, y and z
 INK = "#20242b"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from framing._checks import Floats
+from framing._core._checks import Floats
 from framing.view._curves import CurveSubject
 from framing.view._layers import Layer, line_width, lookup_table
 from framing.view._look import Look

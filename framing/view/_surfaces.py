@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from framing._checks import Floats, Ints, as_floats
-from framing._mesh import Mesh
+from framing._core._checks import Floats, Ints, as_floats
+from framing._core._mesh import Mesh
 from framing.errors import InputError
 from framing.surfaces._curvature import curvatures, shape_operators
 from framing.surfaces._field import Field

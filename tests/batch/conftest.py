@@ -12,8 +12,8 @@ import psutil
 import pytest
 import trimesh
 
-from framing._mesh import Mesh
-from framing.io._mesh_files import write_mesh
+from framing import Mesh
+from framing.io import write_mesh
 
 PATIENCE = 600  # seconds: a first run compiles, perhaps on a busy machine
 

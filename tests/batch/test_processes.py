@@ -8,8 +8,8 @@ import sys
 import numpy as np
 import pytest
 
-from framing.io._files import PARTIAL
-from framing.io._mesh_files import read_mesh
+from framing.io import read_mesh
+from framing.io.streams._files import PARTIAL
 
 SURFACES = ("batch", "in", "-o", "out", "--job", "surface", "--workers", 1)
 
@@ -36,7 +36,7 @@ SLOW_IMPORT = """
 import ctypes, sys
 
 def stall(event, arguments):
-    if event == "import" and arguments[0] == "framing.optimize._frame_surface":
+    if event == "import" and arguments[0] == "framing.methods.surface._frame_surface":
         open("stalled", "w").close()
         ctypes.PyDLL(None).sleep(4)  # keeps the interpreter's lock, as loading a library does
 

@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 
 import framing
 import framing.quaternion as fq
-from framing.curves._reframe import twist_along
+from framing import twist_along
 from framing.errors import InputError
 
 close = partial(np.testing.assert_allclose, rtol=0, atol=1e-12)

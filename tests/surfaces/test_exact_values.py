@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from meshes import bumpy, columns, cylinder, dots, sphere, square
 from scipy.spatial.transform import Rotation
-from surfaces.meshes import bumpy, columns, cylinder, dots, sphere, square
 
 from framing import curvatures, frame_surface, gauss_map
 from framing.surfaces._samples import SAMPLES, cap, catenoid, ellipsoid, enneper, torus

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import pyvista
 import trimesh
-from surfaces.meshes import (
+from meshes import (
     METHODS,
     assert_sound,
     bumpy,

@@ -1,0 +1,1 @@
+"""Checks, limits, the `Mesh` container, and how kernels are compiled."""

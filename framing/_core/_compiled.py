@@ -1,0 +1,124 @@
+"""How hot loops are compiled and shared between cores.
+
+A kernel is serial, releases the GIL and works on a range of items; `in_parallel` gives ranges to
+ordinary threads. Numba's own thread pools are avoided because, without TBB, each is unsafe either
+after a fork or when called from several threads.
+"""
+
+import os
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from framing._core._checks import Ints
+from framing._core._jit import Helper, Kernel
+from framing._core._limits import setting
+from framing._core._machine_code import LeanKernel
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_WORK_PER_THREAD = 50_000  # about a millisecond, against the 0.1 ms to wake a thread
+_SHARES_PER_THREAD = 4  # so that a thread that starts late, or is held up, takes fewer
+
+_pools: dict[int, ThreadPoolExecutor] = {}
+
+
+def inline(function: Function) -> Function:
+    """Compile a helper into the kernels that call it. It cannot be called from Python."""
+    return cast(Function, Helper(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a loop on first use, and keep the machine code on disk.
+
+    A kernel is called from Python only, with positional arguments that are arrays, numbers or
+    flat tuples of numbers. It fills arrays that its caller allocated, and returns nothing or one
+    number. It reports trouble through those, never by raising.
+    """
+    return cast(Function, Kernel(function))
+
+
+def lean_kernel(function: Function) -> Function:
+    """Make a kernel that, once compiled, runs without numba having to be imported.
+
+    It allocates nothing, uses nothing that could raise (`reshape`, a slice assignment, a tuple
+    with a varying index), and returns nothing or an int. Otherwise it runs as a plain kernel.
+    """
+    return cast(Function, LeanKernel(function))
+
+
+def thread_count() -> int:
+    """Return FRAMING_THREADS, or else the number of cores that this process may use."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return setting("FRAMING_THREADS", cores or 1)
+
+
+def in_parallel(
+    loop: Callable[..., Any], items: int | Ints, *arguments: Any, cost: int = 1, scratch: int = 0
+) -> None:
+    """Call `loop(first, last, *arguments)` on ranges that cover all the items.
+
+    `items` is their number, or the (m + 1,) running total of their sizes if those differ. `cost`
+    is the work in one unit of size, where one quaternion product is about 1. With `scratch`, each
+    call gets an array of so many floats to itself, as a last argument.
+    """
+
+    def run(first: int, last: int) -> None:
+        loop(first, last, *arguments, *([np.empty(scratch)] if scratch else []))
+
+    if isinstance(items, np.ndarray):
+        count, size = len(items) - 1, int(items[-1])
+    else:
+        count = size = int(items)
+    worthwhile = min(count, size * cost // _WORK_PER_THREAD)
+    if worthwhile < 2 or (cores := thread_count()) < 2:
+        run(0, count)
+        return
+    threads = min(worthwhile, cores)
+    shares = min(worthwhile, _SHARES_PER_THREAD * threads)
+    cuts = [size * part // shares for part in range(shares)]
+    if isinstance(items, np.ndarray):
+        cuts = np.searchsorted(items, cuts).tolist()
+    ranges = deque(zip(cuts, [*cuts[1:], count], strict=True))
+
+    def work(take: Callable[[], tuple[int, int]]) -> None:
+        while True:
+            try:
+                bounds = take()
+            except IndexError:
+                return
+            run(*bounds)
+
+    others = []
+    try:
+        pool = _pool(cores - 1)
+        for _ in range(threads - 1):
+            others.append(pool.submit(work, ranges.pop))
+    except RuntimeError:  # no thread to be had, as at exit: this one does what is left
+        _end_pools()
+    try:
+        work(ranges.popleft)
+    finally:
+        ranges.clear()
+        for other in others:
+            if not other.cancel():
+                other.result()
+
+
+def _pool(size: int) -> ThreadPoolExecutor:
+    """Return threads that are kept, since a new one may start too late to help a short loop."""
+    return _pools.get(size) or _pools.setdefault(size, ThreadPoolExecutor(size, "framing"))
+
+
+def _end_pools() -> None:
+    with suppress(KeyError):
+        while True:
+            _pools.popitem()[1].shutdown()
+
+
+if hasattr(os, "register_at_fork"):  # threads do not survive a fork
+    os.register_at_fork(before=_end_pools, after_in_child=_pools.clear)

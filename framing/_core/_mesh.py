@@ -1,0 +1,197 @@
+"""The triangle mesh that sweeps and readers return, and that writers take."""
+
+import io
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from framing._core._checks import Array
+
+PER_VERTEX = {"normals": 3, "uv": 2, "tangents": 4, "colors": 4}  # optional arrays, by width
+
+
+@dataclass(frozen=True)
+class Material:
+    """How faces look: a base colour times an optional picture.
+
+    Attributes:
+        name: what files call it.
+        color: linear RGBA from 0 to 1.
+        picture: a whole PNG or JPEG file, or None.
+        double_sided: whether the backs of faces are drawn too.
+        gltf: the glTF material that this one was read from, if any, so that a GLB file can be
+            given all its maps and factors again. In place of each texture's "index" stands a
+            dict of its "picture" (bytes) and its "sampler". The other attributes override it.
+    """
+
+    name: str = "material"
+    color: tuple[float, float, float, float] = (1.0, 1.0, 1.0, 1.0)
+    picture: bytes | None = field(default=None, repr=False)
+    double_sided: bool = False
+    gltf: Mapping[str, Any] = field(default_factory=dict, repr=False, hash=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Triangles, wound counter-clockwise as seen from outside, and what rides on them.
+
+    Attributes:
+        vertices: (n, 3) positions.
+        faces: (f, 3) vertex indices.
+        normals: (n, 3) unit vectors, or None.
+        uv: (n, 2) texture coordinates with v pointing up the picture, as in OBJ, or None.
+        tangents: (n, 4) unit directions of growing u, and the sign that turns normal × tangent
+            into the direction of growing v, as in glTF; or None.
+        colors: (n, 4) sRGB and alpha bytes, or None.
+        attributes: named arrays with a row for each vertex.
+        corner_uv: (f, 3, 2) texture coordinates, where a file gives them by corner; or None.
+        materials: the looks that the faces use.
+        face_materials: (f,) indices into `materials`, or None if all use the first.
+    """
+
+    vertices: Array
+    faces: Array
+    normals: Array | None = None
+    uv: Array | None = None
+    tangents: Array | None = None
+    colors: Array | None = None
+    attributes: Mapping[str, Array] = field(default_factory=dict)
+    corner_uv: Array | None = None
+    materials: tuple[Material, ...] = ()
+    face_materials: Array | None = None
+
+    def to_trimesh(self) -> Any:
+        """Return a `trimesh.Trimesh`, unmerged, with normals, texture, colours and attributes.
+
+        Vertices keep their numbers; copies are appended where `corner_uv` has a seam. trimesh
+        shows a texture or colours, so beside `uv` the colours are the vertex attribute "color".
+
+        >>> Mesh(np.eye(3), np.array([[0, 1, 2]])).to_trimesh().faces.tolist()
+        [[0, 1, 2]]
+        """
+        import trimesh
+
+        mesh = split_seams(self)
+        attributes = dict(mesh.attributes)
+        visual = None
+        if mesh.uv is not None or (mesh.materials and mesh.colors is None):
+            looks = [_trimesh_material(material) for material in mesh.materials or [Material()]]
+            several = len(looks) > 1 and mesh.face_materials is not None
+            visual = trimesh.visual.TextureVisuals(
+                uv=mesh.uv,
+                material=trimesh.visual.material.MultiMaterial(looks) if several else looks[0],
+                face_materials=mesh.face_materials if several else None,
+            )
+            if mesh.colors is not None:
+                attributes.setdefault("color", mesh.colors)
+        elif mesh.colors is not None:
+            visual = trimesh.visual.ColorVisuals(vertex_colors=mesh.colors)
+        return trimesh.Trimesh(
+            mesh.vertices,
+            mesh.faces,
+            vertex_normals=mesh.normals,
+            vertex_attributes=attributes,
+            visual=visual,
+            process=False,
+        )
+
+    def to_pyvista(self) -> Any:
+        """Return a `pyvista.PolyData` with the attributes as point data.
+
+        Normals, texture coordinates, tangents and colours are the point arrays "Normals",
+        "TCoords", "Tangents" and "RGBA". Vertices keep their numbers; copies are appended where
+        `corner_uv` has a seam. pyvista keeps pictures apart from meshes: the first one is the
+        result's `texture`, else None, so `result.plot(texture=result.texture)` shows it.
+
+        >>> Mesh(np.eye(3), np.array([[0, 1, 2]])).to_pyvista().n_cells
+        1
+        """
+        import pyvista
+
+        mesh = split_seams(self)
+        result = pyvista.PolyData.from_regular_faces(mesh.vertices, mesh.faces)
+        arrays, roles = vtk_arrays(mesh)
+        for name, values in arrays.items():
+            if values.dtype.kind in "biuf":
+                result.point_data.set_array(values, name)
+            else:
+                result.GetPointData().AddArray(_vtk_strings(values, name))
+        for role, name in roles.items():
+            getattr(result.GetPointData(), f"SetActive{role}")(name)
+        picture = next((m.picture for m in mesh.materials if m.picture), None)
+        texture = None
+        if picture and mesh.uv is not None:
+            texture = pyvista.Texture(np.array(_image(picture).convert("RGBA")))
+        pyvista.set_new_attribute(result, "texture", texture)
+        return result
+
+
+def split_seams(mesh: Mesh) -> Mesh:
+    """Turn `corner_uv` into `uv`, by appending a copy of a vertex for each further value."""
+    if mesh.corner_uv is None:
+        return mesh
+    count, corners, corner_uv = (
+        len(mesh.vertices),
+        mesh.faces.ravel(),
+        mesh.corner_uv.reshape(-1, 2),
+    )
+    uv = np.zeros((count, 2), corner_uv.dtype)
+    uv[corners] = corner_uv
+    apart = (uv[corners] != corner_uv).any(axis=1)
+    keys = np.column_stack([corners[apart], corner_uv[apart]])
+    copies, which = np.unique(keys, axis=0, return_inverse=True)
+    corners = corners.astype(np.int64)
+    corners[apart] = count + which.ravel()
+    rows = np.concatenate([np.arange(count), copies[:, 0].astype(np.int64)])
+    arrays = {name: getattr(mesh, name) for name in ("vertices", *PER_VERTEX)}
+    arrays = {name: values[rows] for name, values in arrays.items() if values is not None}
+    arrays["uv"] = np.concatenate([uv, copies[:, 1:].astype(uv.dtype)])
+    attributes = {name: values[rows] for name, values in mesh.attributes.items()}
+    faces = corners.reshape(-1, 3)
+    return replace(mesh, faces=faces, attributes=attributes, corner_uv=None, **arrays)
+
+
+def vtk_arrays(mesh: Mesh) -> tuple[dict[str, Array], dict[str, str]]:
+    """Return a mesh's point arrays by name, and the name of the array in each of VTK's roles."""
+    tangents = None if mesh.tangents is None else mesh.tangents[:, :3]
+    own = {"Normals": mesh.normals, "TCoords": mesh.uv, "Tangents": tangents, "RGBA": mesh.colors}
+    arrays, roles = dict(mesh.attributes), {}
+    for name, values in own.items():
+        if values is not None:
+            role = "Scalars" if name == "RGBA" else name
+            while name in arrays:
+                name += "_"
+            arrays[name], roles[role] = values, name
+    return arrays, roles
+
+
+def _vtk_strings(values: Array, name: str) -> Any:
+    """VTK holds any text, but pyvista converts only ASCII."""
+    from vtkmodules.vtkCommonCore import vtkStringArray
+
+    strings = vtkStringArray()
+    strings.SetName(name)
+    strings.SetNumberOfComponents(values.size // len(values))
+    for text in values.astype(str).ravel().tolist():
+        strings.InsertNextValue(text)
+    return strings
+
+
+def _trimesh_material(material: Material) -> Any:
+    from trimesh.visual.material import PBRMaterial
+
+    return PBRMaterial(
+        name=material.name,
+        baseColorFactor=np.array(material.color, float),
+        baseColorTexture=material.picture and _image(material.picture),
+        doubleSided=material.double_sided,
+        metallicFactor=0.0,
+    )
+
+
+def _image(picture: bytes) -> Any:
+    from PIL import Image
+
+    return Image.open(io.BytesIO(picture))

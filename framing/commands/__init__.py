@@ -1,1 +1,0 @@
-"""One module a command: options in, a job run, its summary out."""

@@ -1,0 +1,122 @@
+"""The one table of formats: for each extension, who reads it and who writes it.
+
+A new format is a module or folder in formats/, and a row here. Functions are named as
+"module.function" within formats/, and imported only when a file needs them.
+"""
+
+import importlib
+import zipfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, BinaryIO
+
+from framing.errors import InputError
+from framing.io import _sniffing
+from framing.io.streams._files import PathLike
+from framing.io.streams._source import opened, suffix_of
+
+
+@dataclass(frozen=True)
+class Format:
+    """What can be done with one kind of file, and the size of what is written."""
+
+    read_curves: str = ""  # (Request) -> Curves
+    write_frames: str = ""  # (path, Frames)
+    read_mesh: str = ""  # (bytes, path) -> Mesh
+    write_mesh: str = ""  # (path, chunks)
+    has_curves: Callable[[BinaryIO], bool] | None = None  # where a file may hold something else
+    frame_bytes: float = 20  # for each number in a file of frames
+    number_bytes: tuple[float, float] = (4, 8)  # for each float32 and float64 on a vertex
+    face_bytes: float = 12
+    most_bytes: float = float("inf")
+    most_vertices: float = float("inf")
+
+
+_TABLE, _CSV = "..tables._curves.read", "..results._frame_csv."
+_VTK: dict[str, Any] = {"read_curves": "vtk._curves.read", "read_mesh": "vtk._read_mesh.read"}
+_ROWS = {
+    ".csv .tsv": Format(_TABLE, _CSV + "write"),
+    ".tum .txt": Format(_TABLE, _CSV + "write_tum"),
+    ".xyz .dat .pts .asc .kitti": Format(_TABLE),
+    ".json": Format("_json.read", "_json.write"),
+    ".npz": Format("_numpy.read_npz", "_numpy.write_npz", has_curves=_sniffing.npz, frame_bytes=8),
+    ".npy": Format("_numpy.read_npy"),
+    ".xlsx .xlsm": Format("_xlsx.read"),
+    ".trk .tck": Format("_tracts.read"),
+    ".pdb .ent .cif .mmcif": Format("_molecules.read"),
+    ".svg .svgz": Format("_svg.read"),
+    ".swc": Format("_swc.read"),
+    ".vect": Format("_vect.read"),
+    ".gpx": Format("_gpx.read"),
+    ".geojson": Format("_json.read"),
+    ".dxf": Format("_dxf.read"),
+    ".glb": Format(
+        read_mesh="gltf._read_mesh.read",
+        write_mesh="gltf._write_mesh.write",
+        number_bytes=(4, 4),
+        most_bytes=2**32 - 1,
+    ),
+    ".gltf": Format(read_mesh="gltf._read_mesh.read"),
+    ".obj": Format(
+        read_curves="obj._read_curves.read",
+        read_mesh="obj._read_mesh.read",
+        write_mesh="obj._write_mesh.write",
+        has_curves=_sniffing.obj,
+        number_bytes=(10, 18),
+        face_bytes=50,
+    ),
+    ".off": Format(read_mesh="_off.read"),
+    ".ply": Format(
+        read_curves="ply._read_curves.read",
+        read_mesh="ply._read_mesh.read",
+        write_mesh="ply._write_mesh.write",
+        has_curves=_sniffing.ply,
+        face_bytes=13,
+        most_vertices=2**31,
+    ),
+    ".stl": Format(
+        read_mesh="_stl.read",
+        write_mesh="_stl.write",
+        number_bytes=(0, 0),
+        face_bytes=50,
+        most_bytes=50 * (2**32 - 1),
+    ),
+    ".vtk": Format(**_VTK, has_curves=_sniffing.legacy_vtk),
+    ".vtp": Format(
+        **_VTK,
+        write_frames="vtk._curves.write",
+        write_mesh="vtk._write_vtp.write",
+        has_curves=_sniffing.vtp,
+        frame_bytes=26,
+        number_bytes=(16 / 3, 32 / 3),
+        face_bytes=64 / 3,
+    ),
+    ".vtu": Format(**_VTK, has_curves=_sniffing.grid),
+}
+FORMATS = {suffix: row for suffixes, row in _ROWS.items() for suffix in suffixes.split()}
+CURVE_INPUTS, FRAME_OUTPUTS, MESH_INPUTS, MESH_OUTPUTS = (
+    tuple(suffix for suffix, row in FORMATS.items() if getattr(row, role))
+    for role in ("read_curves", "write_frames", "read_mesh", "write_mesh")
+)
+FIELD_OUTPUTS = (".npz", ".csv", ".ply", ".vtp", ".glb")
+
+
+def function(name: str) -> Any:
+    """Import a function that the table names."""
+    module, _, own = name.rpartition(".")
+    relative = module if module.startswith(".") else "." + module
+    return getattr(importlib.import_module(relative, "framing.io.formats"), own)
+
+
+def holds_curves(path: PathLike) -> bool:
+    """Say whether a file is one of curves, by its extension and, where meshes share that, by
+    whether it has lines and no faces. A file too damaged to tell is not.
+    """
+    row = FORMATS.get(suffix_of(path), Format())
+    if row.has_curves is None:
+        return bool(row.read_curves)
+    try:
+        with opened(path) as stream:
+            return row.has_curves(stream)
+    except (InputError, zipfile.BadZipFile):
+        return False

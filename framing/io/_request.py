@@ -1,0 +1,83 @@
+"""What every curve reader is given, and how it hands back what it found.
+
+A reader is `read(request) -> Curves`. Its errors name the place and the cause; `read_curves`
+puts the file's name in front.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from framing._core._checks import Array, Floats, Ints
+from framing.errors import InputError
+from framing.io.formats.common._colors import color_bytes
+from framing.io.streams._files import PathLike
+from framing.io.streams._source import decode, name_of, read_bytes
+from framing.io.streams._text_input import offsets_of
+
+
+@dataclass(frozen=True)
+class Request:
+    """An input, the arguments of `read_curves` that describe it, and the notes made so far."""
+
+    path: PathLike
+    suffix: str
+    columns: str | Sequence[str | int] | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    gaps: str | None = None
+    units: str | None = None
+    sheet: str | None = None
+    model: int | str | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return name_of(self.path)
+
+    def text(self) -> str:
+        return decode(read_bytes(self.path), self.name, self.encoding)
+
+    def xml(self) -> str:
+        """Return the text in the encoding that it declares, without that declaration."""
+        data = read_bytes(self.path)
+        declared = re.match(rb"\s*<\?xml[^>]*encoding=.((?!utf)[\w-]+)", data, re.IGNORECASE)
+        text = decode(
+            data, self.name, self.encoding or (declared[1].decode() if declared else None)
+        )
+        return re.sub(r"\A(\s*)<\?xml[^>]*>", r"\1", text)
+
+    def note(self, message: str) -> None:
+        self.notes.append(message)
+
+
+def stacked(pieces: Sequence[ArrayLike], width: int = 3) -> tuple[Floats, Ints]:
+    """Return lists of rows end to end, with their offsets."""
+    arrays = [np.asarray(piece, float).reshape(-1, width) for piece in pieces]
+    sizes = np.array([len(array) for array in arrays], np.int64)
+    return np.concatenate([np.empty((0, width)), *arrays]), offsets_of(sizes)
+
+
+def ranges(starts: Ints, sizes: Ints, steps: Ints | int = 1) -> Ints:
+    """Return runs of consecutive indices end to end. A step of -1 makes a run count down."""
+    within = np.arange(sizes.sum()) - np.repeat(offsets_of(sizes)[:-1], sizes)
+    return np.repeat(starts, sizes) + within * np.repeat(np.broadcast_to(steps, len(sizes)), sizes)
+
+
+def as_colors(values: Array) -> Array:
+    """Return RGB or RGBA rows as bytes, with as many channels."""
+    return color_bytes(values)[:, : values.shape[1]]
+
+
+def listed(names: Iterable[object], most: int = 12) -> str:
+    """Return names between commas, short enough for a message."""
+    texts = [str(name)[:40] for name in names]
+    return ", ".join(texts[:most]) + (", ..." if len(texts) > most else "")
+
+
+def not_curves(what: str) -> InputError:
+    return InputError(f"this is {what}, not a curve; `framing surface` frames meshes")

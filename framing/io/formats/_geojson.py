@@ -1,0 +1,63 @@
+"""GeoJSON (RFC 7946): lines, and the rings of polygons."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from framing._core._checks import import_extra
+from framing.curves._assemble import assemble
+from framing.curves._curves import Curves
+from framing.errors import InputError
+from framing.io._request import Request, stacked
+from framing.io.formats.common._earth import to_metres, with_heights
+
+_DEPTHS = {"LineString": 0, "MultiLineString": 1, "Polygon": 1, "MultiPolygon": 2}
+_MEMBERS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
+
+
+def curves_of(request: Request, content: dict[str, Any]) -> Curves:
+    lines = list(_lines(content, ""))
+    if not lines:
+        raise InputError("the file has no LineString or Polygon")
+    points, offsets = stacked([[_position(place) for place in line] for _, line in lines])
+    points, attributes = with_heights(request, points, offsets), None
+    if system := _projected_system(content):
+        request.note(f"coordinates as they are, in {system}")
+    else:
+        points, attributes = to_metres(request, points, offsets)
+    names = [name for name, _ in lines]
+    return assemble(request.notes, points, offsets, attributes=attributes, names=names)
+
+
+def _lines(node: dict[str, Any], name: str) -> Iterator[tuple[str, list[Any]]]:
+    kind = node["type"]
+    if kind in _MEMBERS:
+        for member in node[_MEMBERS[kind]]:
+            yield from _lines(member, name)
+    elif kind == "Feature" and node.get("geometry"):
+        details = {key.lower(): value for key, value in (node.get("properties") or {}).items()}
+        labels = details.get("name"), node.get("id"), details.get("id"), ""
+        yield from _lines(node["geometry"], str(next(x for x in labels if x is not None)))
+    elif kind in _DEPTHS:
+        lines = [node["coordinates"]]
+        for _ in range(_DEPTHS[kind]):
+            lines = [line for group in lines for line in group]
+        yield from ((name, line) for line in lines)
+    elif kind not in ("Feature", "Point", "MultiPoint"):
+        raise InputError(f"{str(kind)[:40]!r} is not a type of GeoJSON")
+
+
+def _position(place: Any) -> list[Any]:
+    if not isinstance(place, list) or len(place) < 2:
+        raise InputError(f"a position must be two or three numbers, got {str(place)[:40]}")
+    return [*place, math.nan][:3]
+
+
+def _projected_system(content: dict[str, Any]) -> str | None:
+    """Return the name of a system in lengths, which files from before the RFC may declare."""
+    name = ((content.get("crs") or {}).get("properties") or {}).get("name")
+    if not name or re.search(r"CRS84|\b4326$", name):
+        return None
+    system = import_extra("pyproj", "geo", "reading a coordinate system").CRS(name)
+    return None if system.is_geographic else str(system.name)

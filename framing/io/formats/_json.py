@@ -1,0 +1,99 @@
+"""JSON: our frames, lists of points, and the way in to GeoJSON."""
+
+import gc
+import json
+from collections.abc import Mapping
+from typing import Any, BinaryIO
+
+import numpy as np
+import orjson
+
+from framing._core._checks import Array
+from framing.curves._curves import Curves
+from framing.curves._frames import Frames
+from framing.errors import InputError
+from framing.io._request import Request, not_curves
+from framing.io.formats import _geojson, _numpy
+from framing.io.results._frame_record import record_curves, record_of
+from framing.io.streams._files import PathLike
+from framing.io.streams._sink import blocks, writing
+from framing.io.streams._source import parsing
+
+
+def read(request: Request) -> Curves:
+    with parsing(request.name, "JSON"):
+        content = _parse(request.text())
+        if isinstance(content, list):
+            return _list_curves(request, content)
+        if not isinstance(content, dict):
+            raise InputError("expected GeoJSON, a list of points, or an object with points")
+        if "faces" in content:
+            raise not_curves("a mesh or a field on one (it has faces)")
+        if "format_version" in content:
+            stored = content.get("attributes", {})
+            return record_curves(content, {name: _attribute(name, stored[name]) for name in stored})
+        if "type" in content and "points" not in content:
+            return _geojson.curves_of(request, content)
+        arrays = {k: np.asarray(v) for k, v in content.items() if not isinstance(v, dict | str)}
+        if "points" in arrays:
+            arrays["points"] = arrays["points"].astype(float)  # null is NaN, which has a place
+        return _numpy.named_curves(request, arrays)
+
+
+def write(path: PathLike, frames: Frames) -> None:
+    with writing(path) as stream:
+        stream.write(b"{\n")
+        _members(stream, record_of(frames))
+        stream.write(b',\n"attributes": {')
+        _members(stream, frames.attributes)
+        stream.write(b"}\n}\n")
+
+
+def _parse(text: str) -> Any:
+    """JSON has no cycles, and looking for them among millions of rows would double the time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return json.loads(text)
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def _list_curves(request: Request, items: list[Any]) -> Curves:
+    """Read a list of points, of records with x, y and z, or of lists of points."""
+    if items and isinstance(items[0], dict):
+        columns = {key: np.array([item.get(key) for item in items]) for key in items[0]}
+        numeric = [
+            key for key, values in columns.items() if values.dtype.kind in "biuf" or key in "xyz"
+        ]
+        records = np.array([columns[key] for key in numeric], float).T.copy()
+        return _numpy.array_curves(request, records.view([(key, float) for key in numeric])[:, 0])
+    if items and items[0] and isinstance(items[0][0], list):
+        return _numpy.list_curves(request, items)
+    return _numpy.array_curves(request, np.array(items, float))
+
+
+def _attribute(name: str, rows: list[Any]) -> Array:
+    array = np.array(rows)
+    if name == "color" and array.dtype.kind == "i" and not (array >> 8).any():
+        return array.astype(np.uint8)
+    return array.astype(float) if array.dtype == object else array  # null is NaN
+
+
+def _members(stream: BinaryIO, arrays: Mapping[str, Array]) -> None:
+    for number, (name, values) in enumerate(arrays.items()):
+        stream.write(b",\n" * (number > 0) + json.dumps(name).encode() + b": ")
+        if values.ndim == 0:
+            stream.write(json.dumps(values.item()).encode())
+            continue
+        for rows in blocks(len(values)):
+            stream.write((b"," if rows.start else b"[") + _list(values[rows])[1:-1])
+        stream.write(b"]")
+
+
+def _list(values: Array) -> bytes:
+    if values.dtype.kind not in "biuf":
+        return json.dumps(values.astype(str).tolist()).encode()
+    kind = np.float64 if values.dtype.kind == "f" else values.dtype.newbyteorder("=")
+    return orjson.dumps(np.ascontiguousarray(values, kind), option=orjson.OPT_SERIALIZE_NUMPY)

@@ -1,0 +1,87 @@
+"""STL, with three vertices of its own for each triangle: binary or text in, binary out."""
+
+import re
+import struct
+from collections.abc import Iterable
+
+import numpy as np
+
+from framing._core._checks import Array, warn
+from framing._core._mesh import Mesh
+from framing.errors import InputError
+from framing.io.formats.common._mesh_output import rounded_positions
+from framing.io.formats.common._polygons import finish_mesh
+from framing.io.streams._files import PathLike
+from framing.io.streams._sink import blocks, put, writing
+from framing.io.streams._source import decode, name_of
+from framing.io.streams._text_input import number_lines
+
+_HEADER = 84
+FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
+
+
+def read(data: bytes, path: PathLike) -> Mesh:
+    """Tell binary from text by size and content, since binary files start with "solid" too."""
+    name, count = name_of(path), int.from_bytes(data[80:_HEADER], "little")
+    exact = len(data) == _HEADER + count * FACET.itemsize
+    vertices = _text(data, name) if not exact and _is_text(data) else _binary(data, name, count)
+    corners = np.arange(len(vertices))
+    return finish_mesh(name, Mesh(vertices, corners), np.arange(0, len(vertices) + 1, 3))
+
+
+def _is_text(data: bytes) -> bool:
+    head = data[:1024]
+    return b"\0" not in head or b"facet" in head.replace(b"\0", b"")[40:].lower()
+
+
+def _binary(data: bytes, name: str, count: int) -> Array:
+    room = (len(data) - _HEADER) // FACET.itemsize
+    if count > room:
+        raise InputError(
+            f"{name}: the header promises {count:,} triangles, but the file has room for "
+            f"{max(room, 0):,}; it is damaged or cut short"
+        )
+    if count == 0 and (len(data) - _HEADER) % FACET.itemsize == 0:
+        count = room  # a program that streamed the file and never went back to the count
+    elif count < room:
+        warn(f"{name}: there is more data after the {count:,} triangles that the header counts")
+    return np.frombuffer(data, FACET, count, _HEADER)["corners"].reshape(-1, 3)
+
+
+def _text(data: bytes, name: str) -> Array:
+    text = decode(data, name).encode().lower()
+    if not re.match(rb"\s*(solid|facet)", text):
+        raise InputError(f"{name}: not an STL file: it is text that does not start with solid")
+    if not re.search(rb"end ?solid", text[text.rfind(b"endfacet") + 1 :]):
+        raise InputError(f"{name}: the file ends before endsolid; it is cut short")
+    text = re.sub(rb"solid.*", b"", text)
+    text = re.sub(rb"normal(?:[ \t]+[^\so]\S*){0,3}", b"", text)
+    loops = np.array([loop.count(b"vertex") for loop in text.split(b"endloop")[:-1]])
+    for word in (b"vertex", b"outer", b"loop", b"facet", b"end"):
+        text = text.replace(word, b"")
+    rows = number_lines(text, name)
+    rows.refuse(rows.sizes % 3 != 0, "a vertex needs 3 numbers")
+    if (loops != 3).any() or len(rows.values) != 9 * len(loops):
+        facet = np.argmax(np.append(loops != 3, True))
+        raise InputError(f"{name}: facet {facet} (counting from 0) does not have three vertices")
+    return rows.values.reshape(-1, 3)
+
+
+def write(path: PathLike, chunks: Iterable[Mesh]) -> None:
+    """Write triangles and their normals; STL holds nothing else."""
+    count = 0
+    with writing(path, seekable=True) as stream:
+        stream.write(b"Binary STL written by framing".ljust(84))
+        for mesh in chunks:
+            vertices = rounded_positions(mesh.vertices, mesh.faces, "STL")
+            for rows in blocks(len(mesh.faces), 2**13):
+                facets = np.zeros(rows.stop - rows.start, FACET)
+                facets["corners"] = corners = vertices.take(mesh.faces[rows], axis=0)
+                a, b, c = np.ascontiguousarray(corners.transpose(1, 2, 0), np.float64)
+                normals = np.cross(b - a, c - a, axis=0)
+                lengths = np.linalg.norm(normals, axis=0)
+                facets["normal"] = (normals / np.where(lengths > 0, lengths, 1)).T
+                put(stream, facets)
+            count += len(mesh.faces)
+        stream.seek(80)
+        stream.write(struct.pack("<I", count))

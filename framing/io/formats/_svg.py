@@ -1,0 +1,84 @@
+"""The paths and shapes of SVG drawings, through svgelements, in pixels with y up."""
+
+import io
+from collections.abc import Iterator
+from types import ModuleType
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+
+from framing._core._checks import Floats, import_extra
+from framing._core._limits import check_memory
+from framing.curves._curves import Curves
+from framing.errors import InputError
+from framing.io._request import Request
+from framing.io.formats.common._drawing import Outline, outline_curves, sampled
+from framing.io.streams._source import parsing
+
+_UNDRAWN = ("clipPath", "marker", "mask", "pattern", "symbol")
+_ELEMENT_BYTES = 4000  # that svgelements spends on one, at least
+
+
+def read(request: Request) -> Curves:
+    svg = import_extra("svgelements", "svg", "reading SVG")
+    with parsing(request.name, "SVG"):
+        root = ElementTree.fromstring(request.xml())
+        check_memory(_ELEMENT_BYTES * _drawn_count(root), "the drawing, with every <use> drawn,")
+        _hide_templates(root)
+        text = io.BytesIO(ElementTree.tostring(root))
+        drawing = svg.SVG.parse(text, reify=False, on_error="raise")
+        request.note("pixels, with y turned to point up")
+        shapes = [each for each in drawing.elements() if isinstance(each, svg.Shape)]
+        if any(isinstance(each, svg.Text) for each in drawing.elements()):
+            request.note("left out text; convert it to paths to keep it")
+        return outline_curves(request, (o for shape in shapes for o in _outlines(svg, shape)))
+
+
+def _drawn_count(root: ElementTree.Element) -> float:
+    """Count elements with every reference followed, since a few lines can ask for billions."""
+    by_id = {"#" + node.attrib["id"]: node for node in root.iter() if "id" in node.attrib}
+    counts: dict[ElementTree.Element, float | None] = {}
+
+    def count(node: ElementTree.Element) -> float:
+        if node not in counts:
+            counts[node] = None
+            links = [to for key, to in node.items() if key.endswith("href") and to in by_id]
+            used = [by_id[to] for to in links if node.tag.endswith("use")]
+            counts[node] = 1.0 + sum(map(count, [*node, *used]))
+        if (known := counts[node]) is None:
+            raise InputError("a <use> element refers to itself")
+        return known
+
+    return count(root)
+
+
+def _hide_templates(root: ElementTree.Element) -> None:
+    """Move into <defs> what is drawn only by reference, as svgelements would draw it in place."""
+    found = [(p, n) for p in root.iter() for n in p if n.tag.rpartition("}")[2] in _UNDRAWN]
+    definitions = ElementTree.SubElement(root, root.tag.removesuffix("svg") + "defs")
+    for parent, node in found:
+        parent.remove(node)
+        definitions.append(node)
+
+
+def _outlines(svg: ModuleType, shape: Any) -> Iterator[Outline]:
+    """Transform points, not segments: a skewed arc is no longer an arc of the same kind."""
+    m = shape.transform
+    matrix, shift = np.array([[m.a, -m.b], [m.c, -m.d]], float), np.array([m.e, -m.f], float)
+
+    def span(segment: Any) -> Floats:
+        if isinstance(segment, svg.Linear):
+            return np.array([tuple(segment.start), tuple(segment.end)], float) @ matrix + shift
+        return sampled(lambda t: np.asarray(segment.npoint(t), float) @ matrix + shift)
+
+    if shape.values.get("visibility") in ("hidden", "collapse"):
+        return
+    spans: list[Floats] = []
+    for segment in shape.segments(transformed=False):
+        if not isinstance(segment, svg.Move):
+            spans.append(span(segment))
+        if isinstance(segment, svg.Move | svg.Close):
+            yield Outline(shape.id or "", spans, isinstance(segment, svg.Close))
+            spans = []
+    yield Outline(shape.id or "", spans, False)

@@ -1,0 +1,132 @@
+"""What the mesh writers share: checks on what they are given, and on what float32 keeps of it."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from framing._core._checks import Array, as_floats, warn
+from framing._core._mesh import PER_VERTEX, Mesh
+from framing.errors import InputError
+
+_VISIBLE = 1e-3  # the share of a typical edge from which rounding is worth a warning
+
+
+def checked_chunks(meshes: Mesh | Iterable[Mesh]) -> Iterator[Mesh]:
+    """Yield the chunks that have faces, each sound and with the same arrays as the first."""
+    layout = None
+    for mesh in meshes if isinstance(meshes, Iterable) else [meshes]:
+        if not isinstance(mesh, Mesh):
+            raise InputError(f"mesh must be a Mesh or several, got {type(mesh).__name__}")
+        if len(mesh.faces):
+            mesh = _checked(mesh)
+            layout = layout or _layout(mesh)
+            if _layout(mesh) != layout:
+                raise InputError("every chunk of a mesh must have the same arrays, of one type")
+            yield mesh
+    if layout is None:
+        raise InputError("the mesh has no faces, so there is nothing to write")
+
+
+def numeric_columns(mesh: Mesh, widest: int) -> list[tuple[str, Array]]:
+    """Return the numeric attributes as (n, k) tables; one over `widest` as NAME_0, NAME_1, ..."""
+    columns = []
+    for name, values in mesh.attributes.items():
+        if values.dtype.kind in "biuf" and values.size:
+            table = values.reshape(len(values), -1)
+            if table.shape[1] <= widest:
+                columns.append((name, table))
+            else:
+                columns += [(f"{name}_{i}", table[:, i : i + 1]) for i in range(table.shape[1])]
+    return columns
+
+
+def single(values: Array) -> Array | None:
+    """Return values as float32, or None if some are not finite in it."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        rounded = values.astype("<f4", copy=False)
+    return rounded if np.isfinite(rounded).all() else None
+
+
+def as_float32(values: Array, what: str) -> Array:
+    """Return finite values as float32, for a format that has nothing wider."""
+    rounded = values if values.dtype == "<f4" else single(values)
+    if rounded is None:
+        raise InputError(f"{what} are too large for float32; write OBJ or VTP")
+    return rounded
+
+
+def rounded_positions(vertices: Array, faces: Array, kind: str) -> Array:
+    """Round positions for a format that has only float32, with a warning if it will show."""
+    rounded = as_float32(vertices, "the coordinates")
+    if rounded is not vertices:
+        sample = faces[:: len(faces) // 1000 + 1]
+        corners = vertices[sample]
+        edge = np.median(np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2))
+        if np.abs(rounded[sample] - corners).max() > _VISIBLE * edge > 0:
+            warn(
+                f"{kind} holds only float32, which visibly moves vertices that are this far from "
+                "the origin; write PLY, OBJ or VTP to keep them"
+            )
+    return rounded
+
+
+def _checked(mesh: Mesh) -> Mesh:
+    count, faces = len(mesh.vertices), _indices(mesh.faces, "faces", (len(mesh.faces), 3))
+    _check_range(faces, "faces", count)
+    shapes: dict[str, tuple[int, ...]] = {"vertices": (count, 3), "corner_uv": (len(faces), 3, 2)}
+    shapes |= {name: (count, width) for name, width in PER_VERTEX.items()}
+    arrays: dict[str, Any] = {
+        name: (_indices if name == "colors" else _reals)(values, name, shape)
+        for name, shape in shapes.items()
+        if (values := getattr(mesh, name)) is not None
+    }
+    if mesh.colors is not None and arrays["colors"].dtype != np.uint8:
+        _check_range(arrays["colors"], "colors", 256)
+        arrays["colors"] = arrays["colors"].astype(np.uint8)
+    if mesh.face_materials is not None:
+        arrays["face_materials"] = _indices(mesh.face_materials, "face_materials", (len(faces),))
+        _check_range(arrays["face_materials"], "face_materials", len(mesh.materials))
+    attributes = {str(name): np.asarray(values) for name, values in mesh.attributes.items()}
+    for name, values in attributes.items():
+        _shaped(values, f"attribute {name!r}", (count, *values.shape[1:]))
+    return replace(mesh, faces=faces, attributes=attributes, **arrays)
+
+
+def _reals(values: Array, name: str, shape: tuple[int, ...]) -> Array:
+    array = np.asarray(values)
+    if array.dtype != np.float32 or not np.isfinite(array).all():
+        array = as_floats(array, name)
+    return _shaped(array, name, shape)
+
+
+def _indices(values: Array, name: str, shape: tuple[int, ...]) -> Array:
+    array = np.asarray(values)
+    if array.dtype.kind not in "iu":
+        raise InputError(f"{name} must be whole numbers, got {array.dtype}")
+    return _shaped(array, name, shape)
+
+
+def _shaped(array: Array, name: str, shape: tuple[int, ...]) -> Array:
+    if array.shape != shape:
+        raise InputError(f"{name} must have shape {shape}, got {array.shape}")
+    return array
+
+
+def _check_range(array: Array, name: str, count: int) -> None:
+    if array.min() < 0 or array.max() >= count:
+        place = np.argwhere((array < 0) | (array >= count))[0]
+        value = array[tuple(place)]
+        raise InputError(f"{name}[{place[0]}] holds {value}; it must be from 0 to {count - 1}")
+
+
+def _layout(mesh: Mesh) -> list[object]:
+    own = [getattr(mesh, name) for name in ("vertices", "corner_uv", *PER_VERTEX)]
+    return [
+        *mesh.attributes,
+        *(
+            a if a is None else (a.shape[1:], a.dtype.kind, a.dtype.kind in "iuf" and a.itemsize)
+            for a in (*own, *mesh.attributes.values())
+        ),
+    ]

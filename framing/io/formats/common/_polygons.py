@@ -1,0 +1,160 @@
+"""What the mesh readers share: from a file's polygons to a checked mesh of triangles."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from framing._core._checks import Array, Floats, Ints, warn
+from framing._core._limits import check_points
+from framing._core._mesh import Mesh
+from framing.errors import InputError
+from framing.io.streams._text_input import Lists, offsets_of
+
+FOR_CURVES = "for curves, use `framing curve`, `framing tube` or read_curves"
+_BLOCK = 2**15  # rows that stay in the cache
+
+
+def no_faces(name: str, has_lines: bool = False) -> InputError:
+    """Return the error for a file that holds no surface."""
+    if has_lines:
+        return InputError(f"{name}: the file holds lines and no faces; {FOR_CURVES}")
+    return InputError(f"{name}: the file holds no faces, so it is not a surface")
+
+
+def triangles(polygons: Array) -> Lists:
+    """Return (f, 3) indices as lists."""
+    return Lists(polygons.ravel(), np.arange(0, polygons.size + 1, 3))
+
+
+def unstrip(strips: Lists) -> Array:
+    """Return the triangles of strips, without the flat ones that only stitch strips together."""
+    counts = np.maximum(strips.sizes - 2, 0)
+    step = np.arange(counts.sum()) - np.repeat(offsets_of(counts)[:-1], counts)
+    first, odd = np.repeat(strips.offsets[:-1], counts) + step, step % 2
+    faces = strips.values[np.column_stack([first + odd, first + 1 - odd, first + 2])]
+    return faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]
+
+
+def finish_mesh(name: str, mesh: Mesh, offsets: Ints) -> Mesh:
+    """Check and triangulate what a reader found.
+
+    On the way in, `faces` and `corner_uv` have a row for each corner, polygon i has the corners
+    from `offsets[i]` to `offsets[i + 1]`, and `face_materials` has a row for each polygon.
+    """
+    check_points(len(mesh.vertices), f"{name}: the file")
+    vertices, sizes = _floats(mesh.vertices), np.diff(offsets)
+    if not (sizes >= 3).any():
+        raise no_faces(name, has_lines=bool((sizes == 2).any()))
+    if not np.isfinite(vertices).all():
+        row = np.argwhere(~np.isfinite(vertices))[0, 0]
+        cause = "NaN" if np.isnan(vertices[row]).any() else "infinite"
+        raise InputError(f"{name}: vertex {row} (counting from 0) is {cause}; it must be finite")
+    polygons = Lists(_indices(name, mesh.faces, offsets, len(vertices)), offsets)
+    if short := np.count_nonzero(sizes < 3):
+        warn(f"{name}: faces with fewer than three corners are left out ({short:,})")
+    everything = slice(None), slice(None)
+    corners, owners = everything if (sizes == 3).all() else _triangulate(vertices, polygons)
+    faces = polygons.values[corners].reshape(-1, 3)
+    uv, corner_uv = _finite_uv(name, mesh.uv), _finite_uv(name, mesh.corner_uv)
+    if corner_uv is not None:
+        uv = by_vertex(corner_uv, polygons.values, np.zeros((len(vertices), 2)))
+        corner_uv = corner_uv[corners].reshape(-1, 3, 2) if uv is None else None
+    normals, tangents = _units(mesh.normals), _units(mesh.tangents)
+    several = mesh.face_materials is not None and len(mesh.materials) > 1
+    return replace(
+        mesh,
+        vertices=vertices,
+        faces=faces,
+        normals=normals,
+        uv=uv,
+        tangents=None if normals is None else tangents,
+        corner_uv=corner_uv,
+        face_materials=np.asarray(mesh.face_materials)[owners] if several else None,
+    )
+
+
+def by_vertex(values: Array, corners: Ints, table: Array) -> Array | None:
+    """Fill a table with each vertex's value, or return None if its corners disagree."""
+    table[corners] = values
+    blocks = (slice(start, start + _BLOCK) for start in range(0, len(corners), _BLOCK))
+    agreed = all(np.array_equal(table.take(corners[b], axis=0), values[b]) for b in blocks)
+    return table if agreed else None
+
+
+def _floats(values: Array) -> Floats:
+    with np.errstate(invalid="ignore"):  # a signalling NaN
+        return np.require(values, np.float64, ["C", "W"])
+
+
+def _indices(name: str, corners: Array, offsets: Ints, count: int) -> Ints:
+    sound = (corners >= 0) & (corners < count)
+    if corners.dtype.kind == "f":
+        sound &= corners == np.floor(np.where(sound, corners, 0))
+    if not sound.all():
+        corner = np.argmin(sound)
+        face = np.searchsorted(offsets, corner, side="right") - 1
+        raise InputError(
+            f"{name}: face {face} (counting from 0) uses vertex {float(corners[corner]):.15g}, "
+            f"but the file has {count:,} vertices"
+        )
+    return corners.astype(np.int64, copy=False)
+
+
+def _finite_uv(name: str, uv: Array | None) -> Floats | None:
+    if uv is not None and not np.isfinite(uv).all():
+        warn(f"{name}: the texture coordinates are left out, since some are not finite")
+        return None
+    return None if uv is None else _floats(uv)
+
+
+def _units(rows: Array | None) -> Floats | None:
+    """Scale directions to unit length. Exporters fill in zeros where they have none to give."""
+    if rows is None:
+        return None
+    rows = _floats(rows)
+    with np.errstate(over="ignore", invalid="ignore"):
+        lengths = np.sqrt(np.einsum("ij,ij->i", rows[:, :3], rows[:, :3]))[:, None]
+    if not (np.isfinite(rows[:, 3:]).all() and np.isfinite(lengths).all() and lengths.all()):
+        return None
+    rows[:, :3] /= np.where(np.abs(lengths - 1) < 1e-15, 1, lengths)
+    return rows
+
+
+def _triangulate(vertices: Floats, polygons: Lists) -> tuple[Ints, Ints]:
+    """Return each triangle's three corners and its polygon, in the order of the polygons."""
+    sizes, corners, owners = polygons.sizes, [], []
+    for size in np.flatnonzero(np.bincount(sizes)[3:]) + 3:
+        chosen = np.flatnonzero(sizes == size)
+        starts = polygons.offsets[chosen, None]
+        fan = np.column_stack([np.zeros(size - 2, int), np.arange(1, size - 1), np.arange(2, size)])
+        local = np.tile(fan, (len(chosen), 1, 1))
+        if size > 3:
+            _fit(local, vertices[polygons.values[starts + np.arange(size)]])
+        kept = local[:, :, 0].ravel() >= 0
+        corners.append((local + starts[:, None]).reshape(-1, 3)[kept])
+        owners.append(np.repeat(chosen, size - 2)[kept])
+    order = np.argsort(np.concatenate(owners), kind="stable")
+    return np.concatenate(corners)[order], np.concatenate(owners)[order]
+
+
+def _fit(fans: Ints, outlines: Floats) -> None:
+    """Recut the polygons whose fan has a flat or a backward triangle; -1 marks spare rows."""
+    outlines = outlines / 2 - outlines[:, :1] / 2
+    extent = np.abs(outlines).max(axis=(1, 2), keepdims=True)
+    outlines /= np.where(extent > 0, extent, 1)
+    areas = np.cross(outlines[:, 1:-1], outlines[:, 2:])
+    normals = areas.sum(axis=1)
+    total = np.einsum("ij,ij->i", normals, normals)
+    poor = (np.einsum("ikj,ij->ik", areas, normals).min(axis=1) <= 1e-12 * total) & (total > 0)
+    if outlines.shape[1] == 4:
+        fans[poor] = [[0, 1, 3], [1, 2, 3]]
+        return
+    import mapbox_earcut
+
+    ends = np.array([outlines.shape[1]], np.uint32)
+    for i in np.flatnonzero(poor):
+        flat = np.delete(outlines[i], np.argmax(np.abs(normals[i])), axis=1)
+        ears = mapbox_earcut.triangulate_float64(np.ascontiguousarray(flat), ends).reshape(-1, 3)
+        if len(ears):  # corners in rising order turn the way the polygon does
+            fans[i] = -1
+            fans[i, : len(ears)] = np.sort(ears, axis=1)

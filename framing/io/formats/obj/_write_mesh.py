@@ -1,0 +1,104 @@
+"""Writing Wavefront OBJ, with its materials and pictures in files beside it."""
+
+import itertools
+import os
+import re
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+
+from framing._core._checks import Array, warn
+from framing._core._mesh import Material, Mesh
+from framing.io.formats.common._colors import picture_kind, to_srgb
+from framing.io.streams._files import PathLike, replacing
+from framing.io.streams._side_files import noted
+from framing.io.streams._sink import blocks, writing
+from framing.io.streams._text_output import header_names, text_rows
+
+_SHADES = (np.arange(256) / 255).round(4)  # four decimals tell all bytes apart
+
+
+def write(path: PathLike, chunks: Iterable[Mesh]) -> None:
+    """Write a mesh. No file takes its name before all are whole, and the OBJ takes it last."""
+    materials: list[Material] = []
+    written = np.zeros(3, np.int64)  # lines of v, vt and vn
+    with writing(path) as stream, ExitStack() as side_files:
+        stream.write(b"# written by framing\n")
+        for mesh in chunks:
+            looks = mesh.materials if os.fspath(path) != "-" else ()
+            if looks and not materials:
+                stream.write(b"mtllib " + os.fsencode(_stem(path)) + b".mtl\n")
+            elif not looks and any(material.picture for material in mesh.materials):
+                warn("standard output cannot carry the picture; write to a file to keep it")
+            materials += [look for look in dict.fromkeys(looks) if look not in materials]
+            words = header_names(material.name for material in materials)
+            stream.writelines(_lines(mesh, [words[materials.index(m)] for m in looks], written))
+        stream.flush()
+        for name, content in _side_files(_stem(path), materials):
+            side_file = noted(Path(path).with_name(name))
+            side_files.enter_context(replacing(side_file)).write_bytes(content)
+
+
+def _lines(mesh: Mesh, materials: list[str], written: Array) -> Iterator[bytes]:
+    """Yield a chunk's lines, and add its vertices to the counts in `written`."""
+    uv, uv_faces = mesh.uv, mesh.faces
+    if mesh.corner_uv is not None:
+        pairs = np.ascontiguousarray(mesh.corner_uv, np.float64).view(np.complex128)
+        pairs, which = np.unique(pairs, return_inverse=True)
+        uv = pairs.view(np.float64).reshape(-1, 2).astype(mesh.corner_uv.dtype)
+        uv_faces = which.reshape(-1, 3)
+    for rows in blocks(len(mesh.vertices)):
+        colors = [] if mesh.colors is None else [_SHADES[mesh.colors[rows, :3]]]
+        shades = [color.astype(mesh.vertices.dtype) for color in colors]
+        yield from text_rows(mesh.vertices[rows], *shades, prefix="v ")
+    indices = [(mesh.faces, written[0])]
+    for slot, prefix, values, faces in (
+        (1, "vt ", uv, uv_faces),
+        (2, "vn ", mesh.normals, mesh.faces),
+    ):
+        if values is not None:
+            yield from text_rows(values, prefix=prefix)
+            indices.append((faces, written[slot]))
+            written[slot] += len(values)
+    written[0] += len(mesh.vertices)
+    for material, run in _runs(mesh):
+        if materials:
+            yield f"usemtl {materials[material]}\n".encode()
+        for rows in blocks(run.stop - run.start):
+            table = np.dstack([faces[run][rows] + (before + 1) for faces, before in indices])
+            gaps = "/" * (len(indices) - 1) + " "
+            for text in text_rows(table.reshape(len(table), -1), separator=gaps, prefix="f "):
+                yield text.replace(b"/", b"//") if uv is None else text
+
+
+def _runs(mesh: Mesh) -> Iterator[tuple[int, slice]]:
+    """Yield each stretch of faces that share a material."""
+    used = mesh.face_materials
+    cuts = [] if used is None else (np.flatnonzero(used[1:] != used[:-1]) + 1).tolist()
+    for first, last in itertools.pairwise([0, *cuts, len(mesh.faces)]):
+        yield 0 if used is None else int(used[first]), slice(first, last)
+
+
+def _stem(path: PathLike) -> str:
+    """Name the side files as one word, since readers split names at spaces, yet keep it unique."""
+    stem = re.sub(r"(?i)\.obj(\.gz)?$", "", Path(path).name)
+    word = re.sub(r"^-|[\s#\\\x00-\x1f]", "_", stem)
+    return word if word == stem else f"{word}_{zlib.crc32(os.fsencode(stem)):08x}"
+
+
+def _side_files(stem: str, materials: list[Material]) -> Iterator[tuple[str, bytes]]:
+    lines, pictures = [], dict[bytes, str]()
+    for word, material in zip(header_names(m.name for m in materials), materials, strict=True):
+        red, green, blue = to_srgb(np.array(material.color[:3]))
+        lines += [f"newmtl {word}", f"Kd {red:.6g} {green:.6g} {blue:.6g}", "Ks 0 0 0"]
+        lines += [f"d {material.color[3]:.6g}", "illum 1"]
+        if material.picture:
+            number = f"_{len(pictures) + 1}" if pictures else ""
+            name = f"{stem}_texture{number}.{picture_kind(material.picture)}"
+            lines.append(f"map_Kd {pictures.setdefault(material.picture, name)}")
+    yield from ((name, picture) for picture, name in pictures.items())
+    if lines:
+        yield f"{stem}.mtl", os.fsencode("\n".join(lines) + "\n")

@@ -1,0 +1,197 @@
+"""Any PLY file, text or binary, as named elements with named properties."""
+
+import re
+import struct
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from framing._core._checks import Array
+from framing._core._limits import check_points
+from framing.errors import InputError
+from framing.io.streams._source import decode
+from framing.io.streams._text_input import Lists, NumberLines, number_lines, offsets_of
+
+_CODES = ["i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8"]
+TYPES = dict(
+    zip(["char", "uchar", "short", "ushort", "int", "uint", "float", "double"], _CODES, strict=True)
+)
+TYPES |= {np.dtype(code).name: code for code in _CODES}
+_READ_TYPES = TYPES | {"int64": "i8", "uint64": "u8"}  # not in the standard, yet written
+_ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
+_END = re.compile(rb"[\r\n][ \t]*end_header[ \t]*(\r?\n|\r|\Z)", re.IGNORECASE)
+
+Properties = dict[str, Array | Lists]
+
+
+@dataclass(frozen=True)
+class Element:
+    """What the header says of an element. A property is (name, type, type of a list's size)."""
+
+    name: str
+    count: int
+    properties: list[tuple[str, str, str | None]] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Header:
+    order: str  # of bytes: "<" or ">", or "" for text
+    elements: list[Element]
+    comments: list[str]
+
+
+def parse_ply(data: bytes, name: str) -> dict[str, Properties]:
+    """Return {element: {property: values}}: an (n,) array, or `Lists` for a list property.
+
+    Names of elements are in lower case. Text gives float64 for both `float` and `double`.
+    """
+    header, body, line = split_ply(data, name)
+    rows = None if header.order else number_lines(decode(body, name).encode(), name, line)
+    result, position = {}, 0
+    for element in header.elements:
+        if not (element.count and element.properties):
+            empty = Lists(np.empty(0, np.int64), np.zeros(1, np.int64))
+            values: Properties = {
+                p: empty if size else empty.values for p, _, size in element.properties
+            }
+        elif rows is None:
+            values, position = _binary(element, header.order, body, position, name)
+        else:
+            if position + element.count > len(rows):
+                raise _cut_short(element, name)
+            values = _text(element, rows[position : position + element.count])
+            position += element.count
+        result[element.name] = values
+    if rows is not None:
+        rows[position:].refuse(rows.sizes[position:] > 0, "more rows than the header promises")
+    return result
+
+
+def split_ply(data: bytes, name: str) -> tuple[Header, bytes, int]:
+    """Return the header, what follows it, and the number of the line on which that starts."""
+    if b"\0" in data[:4]:  # UTF-16 or UTF-32
+        data = decode(data, name).encode()
+    end = _END.search(data)
+    lines = decode(data[: end.start()], name).split("\n") if end else []
+    if end is None or " ".join(lines).lower().split()[:1] != ["ply"]:
+        raise InputError(f"{name}: not a PLY file, or cut short: no header from ply to end_header")
+    order, elements, comments = None, list[Element](), []
+    for number, line in enumerate(lines, 1):
+        keyword, *words = line.split() or [""]
+        kinds = [_READ_TYPES.get(word.lower(), "") for word in words]
+        match [keyword.lower(), *words]:
+            case ["comment", *_]:
+                comments.append(line.strip()[len(keyword) :].strip())
+            case ["format", kind, *_] if kind.lower() in _ORDERS:
+                order = _ORDERS[kind.lower()]
+            case ["element", title, count] if count.isdecimal() and len(count) < 20:
+                elements.append(Element(title.lower(), int(count)))
+            case ["property", "list", _, _, _, *_] if (
+                elements and kinds[1][:1] in "iu" and all(kinds[1:3])
+            ):
+                elements[-1].properties.append((" ".join(words[3:]), kinds[2], kinds[1]))
+            case ["property", _, _, *_] if elements and kinds[0]:
+                elements[-1].properties.append((" ".join(words[1:]), kinds[0], None))
+            case ["format" | "element" | "property", *_]:
+                raise InputError(f"{name}: line {number}: cannot understand {line.strip()[:80]!r}")
+            case _ if keyword.lower() != "obj_info" and any(kinds[:3]) and len(words) < 5:
+                # To skip a misspelt property would shift all those after it.
+                raise InputError(f"{name}: line {number}: {keyword[:40]!r} should be property")
+    if order is None:
+        raise InputError(f"{name}: the PLY header has no format line")
+    return Header(order, elements, comments), data[end.end() :], len(lines) + 2
+
+
+def _text(element: Element, rows: NumberLines) -> Properties:
+    """Read a row a line, and ignore numbers past the declared ones, as some exporters add them."""
+    values: Properties = {}
+    what = f"the {element.name}"
+    for title, kind, size_kind in element.properties:
+        column, rows = rows.take(1, what)
+        if size_kind:
+            column, rows = rows.take(column.values, what)
+        numbers = column.values
+        if kind[0] != "f":
+            with np.errstate(invalid="ignore"):
+                whole = numbers.astype(kind)
+            numbers = whole if (whole == numbers).all() else numbers
+        values[title] = Lists(numbers, column.offsets) if size_kind else numbers
+    return values
+
+
+def _binary(
+    element: Element, order: str, body: bytes, start: int, name: str
+) -> tuple[Properties, int]:
+    """Read all rows at once if their lists are as long as the first row's, as they mostly are."""
+    least = sum(int((size or kind)[1]) for _, kind, size in element.properties)
+    if start + element.count * least > len(body):
+        raise _cut_short(element, name)
+    if element.name == "vertex":
+        check_points(element.count, f"{name}: the file")
+    sizes, width = _list_sizes(element, order, body, start, 1, name)
+    widths = (width - start) * np.arange(element.count)
+    if start + element.count * (width - start) <= len(body):
+        alike = np.broadcast_to(sizes, (element.count, sizes.shape[1]))
+        if values := _columns(element, order, body, start + widths, alike):
+            return values, start + element.count * (width - start)
+    sizes, end = _list_sizes(element, order, body, start, element.count, name)
+    items = np.array([int(kind[1]) for _, kind, size in element.properties if size])
+    return _columns(
+        element, order, body, start + offsets_of(least + sizes @ items)[:-1], sizes
+    ), end
+
+
+def _list_sizes(
+    element: Element, order: str, body: bytes, position: int, count: int, name: str
+) -> tuple[Array, int]:
+    """Walk some rows. Return the sizes of their lists, (rows, lists), and where they end."""
+    steps, skip = [], 0
+    for _, kind, size_kind in element.properties:
+        if size_kind:
+            letter = {"1": "B", "2": "H", "4": "I", "8": "Q"}[size_kind[1]]
+            head = struct.Struct(f"{order}{skip}x{letter}")
+            steps.append((head.unpack_from, head.size, int(kind[1])))
+        skip = 0 if size_kind else skip + int(kind[1])
+    sizes = []
+    try:
+        for _ in range(count):
+            for unpack, before, item in steps:
+                (size,) = unpack(body, position)
+                sizes.append(size)
+                position += before + size * item
+            position += skip
+    except (struct.error, OverflowError):
+        raise _cut_short(element, name) from None
+    if position > len(body):
+        raise _cut_short(element, name)
+    return np.array(sizes, np.int64).reshape(count, len(steps)), position
+
+
+def _columns(element: Element, order: str, body: bytes, at: Array, sizes: Array) -> Properties:
+    """Read rows that start at given bytes; return nothing if their lists have other sizes."""
+
+    def read(kind: str, places: Array) -> Array:
+        count = max(0, len(body) - int(kind[1]) + 1)
+        return np.ndarray(count, order + kind, body, strides=(1,))[places].astype(kind, copy=False)
+
+    values: Properties = {}
+    list_sizes = iter(sizes.T)
+    for title, kind, size_kind in element.properties:
+        item = int(kind[1])
+        if size_kind:
+            size = next(list_sizes)
+            if (read("u" + size_kind[1], at) != size).any():
+                return {}
+            at, offsets = at + int(size_kind[1]), offsets_of(size)
+            places = np.repeat(at - item * offsets[:-1], size) + item * np.arange(offsets[-1])
+            values[title], at = Lists(read(kind, places), offsets), at + item * size
+        else:
+            values[title], at = read(kind, at), at + item
+    return values
+
+
+def _cut_short(element: Element, name: str) -> InputError:
+    return InputError(
+        f"{name}: the header promises {element.count:,} of element {element.name!r}, "
+        "but the file ends first; it is damaged or cut short"
+    )

@@ -1,0 +1,97 @@
+"""Reading a surface from PLY."""
+
+import numpy as np
+
+from framing._core._checks import Array
+from framing._core._mesh import Material, Mesh
+from framing.errors import InputError
+from framing.io.formats.common._colors import color_bytes
+from framing.io.formats.common._polygons import finish_mesh, no_faces, triangles, unstrip
+from framing.io.formats.ply._elements import Properties, parse_ply, split_ply
+from framing.io.streams._files import PathLike
+from framing.io.streams._side_files import picture_beside
+from framing.io.streams._source import name_of
+from framing.io.streams._text_input import Lists
+
+_UV = ("s t", "u v", "texture_u texture_v", "texture_s texture_t")
+_COLORS = (
+    "red green blue alpha",
+    "red green blue",
+    "diffuse_red diffuse_green diffuse_blue",
+    "r g b a",
+    "r g b",
+)
+
+
+def read(data: bytes, path: PathLike) -> Mesh:
+    """Read faces or triangle strips. Vertex properties with no role become attributes."""
+    name = name_of(path)
+    elements = parse_ply(data, name)
+    face = elements.get("face", {})
+    polygons = _polygons(elements, name)
+    columns = {k: v for k, v in elements.get("vertex", {}).items() if not isinstance(v, Lists)}
+    vertices = _take(columns, "x y z")
+    if vertices is None:
+        raise InputError(f"{name}: the header gives no vertex element with x, y and z")
+    colors, materials = _take(columns, *_COLORS), _materials(data, path)
+    mesh = Mesh(
+        vertices,
+        polygons.values,
+        normals=_take(columns, "nx ny nz"),
+        uv=_take(columns, *_UV),
+        colors=None if colors is None else color_bytes(colors),
+        attributes=columns,
+        corner_uv=_corner_uv(face.get("texcoord"), polygons),
+        materials=materials,
+        face_materials=_face_materials(face.get("texnumber"), len(polygons), len(materials)),
+    )
+    return finish_mesh(name, mesh, polygons.offsets)
+
+
+def _polygons(elements: dict[str, Properties], name: str) -> Lists:
+    for element in ("face", "tristrips"):
+        for title, lists in elements.get(element, {}).items():
+            if title.lower().startswith("vertex_ind") and isinstance(lists, Lists) and len(lists):
+                return lists if element == "face" else triangles(unstrip(_split_strips(lists)))
+    raise no_faces(name, has_lines="edge" in elements)
+
+
+def _split_strips(strips: Lists) -> Lists:
+    """An index of -1 starts a new strip."""
+    kept = strips.values != -1
+    cuts = np.union1d(strips.offsets, np.flatnonzero(~kept))
+    return Lists(strips.values[kept], np.append(0, np.cumsum(kept))[cuts])
+
+
+def _take(columns: dict[str, Array], *spellings: str) -> Array | None:
+    """Remove the first set of columns that is all there, in any case, and return it as a table."""
+    titles = {title.lower(): title for title in reversed(columns)}
+    titles |= {title: title for title in columns}
+    for words in map(str.split, spellings):
+        if all(word in titles for word in words):
+            with np.errstate(invalid="ignore"):
+                return np.column_stack([columns.pop(titles[word]) for word in words])
+    return None
+
+
+def _corner_uv(texcoord: Array | Lists | None, polygons: Lists) -> Array | None:
+    if not (isinstance(texcoord, Lists) and len(texcoord) == len(polygons)):
+        return None
+    given = texcoord.sizes == 2 * polygons.sizes
+    uv = np.zeros((len(polygons.values), 2), texcoord.values.dtype)
+    pairs = texcoord.values[np.repeat(given, texcoord.sizes)].reshape(-1, 2)
+    uv[np.repeat(given, polygons.sizes)] = pairs
+    return uv if given.any() else None
+
+
+def _materials(data: bytes, path: PathLike) -> tuple[Material, ...]:
+    """MeshLab names pictures in comments, and says which a face uses in `texnumber`."""
+    comments = (text.partition(" ") for text in split_ply(data, name_of(path))[0].comments)
+    files = [file.strip() for word, _, file in comments if word.lower() == "texturefile"]
+    return tuple(Material(file, picture=picture_beside(path, file)) for file in files)
+
+
+def _face_materials(numbers: Array | Lists | None, faces: int, materials: int) -> Array | None:
+    if not (isinstance(numbers, np.ndarray) and len(numbers) == faces):
+        return None
+    return np.where((numbers >= 0) & (numbers < materials), numbers, 0).astype(np.int64)

@@ -1,0 +1,90 @@
+"""Writing binary PLY, at the precision of the arrays."""
+
+from collections.abc import Iterable
+from typing import BinaryIO
+
+import numpy as np
+
+from framing._core._checks import Array
+from framing._core._mesh import Mesh
+from framing.io.formats.common._mesh_output import as_float32, numeric_columns
+from framing.io.formats.ply._elements import TYPES
+from framing.io.streams._files import PathLike
+from framing.io.streams._sink import blocks, pour, put, spool, writing
+from framing.io.streams._text_output import header_names
+
+_OWN = {
+    "vertices": "x y z",
+    "normals": "nx ny nz",
+    "uv": "s t",
+    "colors": "red green blue alpha",
+}
+_COUNT_ROOM = 24  # digits that the header keeps free for its two counts
+
+
+def write(path: PathLike, chunks: Iterable[Mesh]) -> None:
+    """Write vertices as they come and hold the faces back; then put the counts in the header."""
+    vertices = faces = 0
+    with writing(path, seekable=True) as stream, spool(path) as held:
+        for mesh in chunks:
+            tables = _vertex_tables(mesh)
+            if not vertices:
+                header = _header(tables, mesh.corner_uv is not None)
+                stream.write(_counted(header, 0, 0))
+            _put_rows(stream, [table for _, table in tables])
+            _put_faces(held, mesh, vertices)
+            vertices, faces = vertices + len(mesh.vertices), faces + len(mesh.faces)
+        pour(held, stream)
+        stream.seek(0)
+        stream.write(_counted(header, vertices, faces))
+
+
+def _vertex_tables(mesh: Mesh) -> list[tuple[list[str], Array]]:
+    own = [(names.split(), getattr(mesh, field)) for field, names in _OWN.items()]
+    own = [(names, table) for names, table in own if table is not None]
+    columns = numeric_columns(mesh, widest=1)
+    taken = [name for names, _ in own for name in names]
+    words = header_names((name for name, _ in columns), taken=taken)
+    extra = [([word], table) for word, (_, table) in zip(words, columns, strict=True)]
+    return [(names, _storable(table)) for names, table in own + extra]
+
+
+def _storable(table: Array) -> Array:
+    """PLY has no booleans, halves or 64-bit integers; a double holds those up to 2⁵³."""
+    code = table.dtype.str[1:].replace("b1", "u1")
+    return table.astype("<" + (code if code in TYPES.values() else "f8"), copy=False)
+
+
+def _header(tables: list[tuple[list[str], Array]], corner_uv: bool) -> str:
+    words = {code: word for word, code in reversed(TYPES.items())}
+    lines = ["ply", "format binary_little_endian 1.0", "comment written by framing{room}"]
+    lines.append("element vertex {vertices}")
+    for names, table in tables:
+        lines += [f"property {words[table.dtype.str[1:]]} {name}" for name in names]
+    lines += ["element face {faces}", "property list uchar int vertex_indices"]
+    lines += ["property list uchar float texcoord"] * corner_uv
+    return "\n".join([*lines, "end_header\n"])
+
+
+def _counted(header: str, vertices: int, faces: int) -> bytes:
+    room = " " * (_COUNT_ROOM - len(f"{vertices}{faces}"))
+    return header.format(room=room, vertices=vertices, faces=faces).encode()
+
+
+def _put_faces(stream: BinaryIO, mesh: Mesh, first_vertex: int) -> None:
+    for rows in blocks(len(mesh.faces)):
+        lists = [mesh.faces[rows].astype("<i4") + first_vertex]
+        if mesh.corner_uv is not None:
+            lists.append(as_float32(mesh.corner_uv[rows].reshape(-1, 6), "the texture coordinates"))
+        sizes = [np.full((len(table), 1), table.shape[1], np.uint8) for table in lists]
+        _put_rows(stream, [table for pair in zip(sizes, lists, strict=True) for table in pair])
+
+
+def _put_rows(stream: BinaryIO, tables: list[Array]) -> None:
+    """Write tables side by side, as packed records."""
+    record = np.dtype([("", f"V{table.shape[1] * table.itemsize}") for table in tables])
+    for rows in blocks(len(tables[0])):
+        records = np.empty(rows.stop - rows.start, record)
+        for name, table in zip(record.names or (), tables, strict=True):
+            records[name] = np.ascontiguousarray(table[rows]).view(record[name])[:, 0]
+        put(stream, records)

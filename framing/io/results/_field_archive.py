@@ -1,0 +1,155 @@
+"""A field as an NPZ file, without pickles.
+
+Its arrays and numbers go under their own names, and those of its input mesh under `mesh_NAME`.
+What is nested goes into `details`, a JSON text in which {"array": NAME} stands for an array and
+{"bytes": NAME} for a picture. A packed file has the arrays of `pack_arrays` for its quaternions,
+is deflated, and has no `mesh_faces` if those are the same as `faces`.
+"""
+
+import json
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from framing._core._checks import Array, as_count, as_floats
+from framing._core._limits import check_memory
+from framing._core._mesh import PER_VERTEX, Material, Mesh
+from framing.errors import InputError
+from framing.io.results._frame_record import VERSION, check_version
+from framing.io.results._packed import pack_arrays, packing_summary, unpack_arrays
+from framing.io.streams._files import PathLike
+from framing.io.streams._sink import writing
+from framing.io.streams._source import name_of, opened, parsing
+from framing.surfaces._field import Field
+
+# Each array's shape, and for indices what they count: m rows, n input vertices, f faces, and so on.
+_LAYOUT: dict[str, tuple[tuple[Any, ...], str | None]] = {
+    "vertices": (("m", 3), None),
+    "faces": (("f", 3), "m"),
+    "quaternions": (("m", 4), None),
+    "singular_faces": (("k",), "f"),
+    "singular_indices": (("k",), None),
+    "sources": (("m",), "n"),
+    "welded": (("m",), "m"),
+    "face_sources": (("f",), "any"),
+    "cuts": (("c", 2), "m"),
+    "transitions": (("m", 4), None),
+    "mesh_faces": (("f", 3), "n"),
+    "mesh_corner_uv": (("f", 3, 2), None),
+    "mesh_face_materials": (("f",), "materials"),
+    **{f"mesh_{name}": (("n", width), None) for name, width in PER_VERTEX.items()},
+    "mesh_colors": (("n", 4), "byte"),
+}
+_NUMBERS = ("symmetry", "method", "energy", "eigenvalue", "converged", "iterations")
+
+
+def write_archive(path: PathLike, field: Field) -> None:
+    with writing(path, seekable=True) as stream:
+        np.savez(stream, **_arrays(field))
+
+
+def write_packed_archive(
+    path: PathLike, field: Field, settings: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Write a compact file with the keywords of `pack_arrays`, and describe the packing."""
+    arrays: dict[str, Any] = pack_arrays(_arrays(field), **settings)
+    if np.array_equal(arrays["mesh_faces"], arrays["faces"]):
+        del arrays["mesh_faces"]
+    for name, (_, counted) in _LAYOUT.items():
+        if counted and name in arrays:
+            arrays[name] = arrays[name].astype(np.min_scalar_type(arrays[name].max(initial=0)))
+    with writing(path, seekable=True) as stream:
+        np.savez_compressed(stream, **arrays)
+    return packing_summary(arrays)
+
+
+def _arrays(field: Field) -> dict[str, Any]:
+    values = vars(field) | {f"mesh_{name}": value for name, value in vars(field.mesh).items()}
+    arrays = {name: values[name] for name in (*_LAYOUT, *_NUMBERS) if values[name] is not None}
+    nested = {
+        "repairs": field.repairs,
+        "attributes": field.mesh.attributes,
+        "materials": [vars(material) for material in field.mesh.materials],
+    }
+    details = json.dumps(_flattened(nested, arrays))
+    count = len(field.mesh.vertices)
+    return {"format_version": VERSION, **arrays, "details": details, "vertex_count": count}
+
+
+def _flattened(value: Any, arrays: dict[str, Any]) -> Any:
+    """Return JSON values, moving arrays and bytes out. Mappings become {"items": {...}}."""
+    if isinstance(value, Mapping):
+        return {"items": {str(key): _flattened(item, arrays) for key, item in value.items()}}
+    if isinstance(value, list | tuple):
+        return [_flattened(item, arrays) for item in value]
+    name = f"detail_{len(arrays)}"
+    if isinstance(value, bytes):
+        arrays[name] = np.frombuffer(value, np.uint8)
+        return {"bytes": name}
+    if isinstance(value, np.ndarray):
+        arrays[name] = value.astype(str) if value.dtype.hasobject else value
+        return {"array": name}
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _restored(value: Any, arrays: Mapping[str, Array]) -> Any:
+    if isinstance(value, list):
+        return [_restored(item, arrays) for item in value]
+    if not isinstance(value, dict):
+        return value
+    if "items" in value:
+        return {key: _restored(item, arrays) for key, item in value["items"].items()}
+    return arrays[value["bytes"]].tobytes() if "bytes" in value else arrays[value["array"]]
+
+
+def read_archive(path: PathLike) -> Field:
+    with opened(path) as stream, parsing(name_of(path), "NPZ"):
+        archive: Any = np.lib.npyio.NpzFile(stream)
+        try:
+            check_memory(sum(member.file_size for member in archive.zip.infolist()), "the content")
+            if not {"format_version", "faces", "details"} <= archive.keys():
+                raise InputError("it is not a field that `framing surface` saved")
+            check_version(archive["format_version"])
+            return _field({"mesh_faces": archive["faces"]} | unpack_arrays(dict(archive)))
+        except InputError as error:
+            raise type(error)(f"{name_of(path)}: {error}") from None
+
+
+def _field(arrays: dict[str, Array]) -> Field:
+    details = _restored(json.loads(arrays["details"].item()), arrays)
+    count = as_count(arrays["vertex_count"].item(), "vertex_count", 1)
+    sizes = {"n": count, "materials": len(details["materials"]), "byte": 256, "any": 2**62}
+    values = {name: _checked(name, arrays[name], sizes) for name in _LAYOUT if name in arrays}
+    values |= {name: arrays[name].item() for name in _NUMBERS if name in arrays}
+    as_count(values["symmetry"], "symmetry", 1)
+    if np.abs(np.linalg.norm(values["quaternions"], axis=1) - 1).max() > 1e-6:
+        raise InputError("its quaternions are not of unit length")
+    if count > sizes["m"] or any(len(a) != count for a in details["attributes"].values()):
+        raise InputError("its arrays do not have a row for each vertex")
+    own = {f.name: values.pop(f"mesh_{f.name}") for f in fields(Mesh) if f"mesh_{f.name}" in values}
+    mesh = Mesh(
+        values["vertices"][:count],
+        attributes=details["attributes"],
+        materials=tuple(Material(**m | {"color": tuple(m["color"])}) for m in details["materials"]),
+        **own,
+    )
+    values.setdefault("eigenvalue", None)
+    return Field(**values, repairs=details["repairs"], mesh=mesh)
+
+
+def _checked(name: str, array: Array, sizes: dict[Any, int]) -> Any:
+    """Check an array against the layout, and remember the sizes that it sets."""
+    shape, counted = _LAYOUT[name]
+    expected = tuple(
+        sizes.setdefault(size, found) if isinstance(size, str) else size
+        for size, found in zip(shape, array.shape, strict=False)
+    )
+    if array.shape != expected or array.ndim != len(shape):
+        raise InputError(f"its array {name} has the wrong shape, {array.shape}")
+    if counted is None:
+        return as_floats(array, name)
+    if array.dtype.kind not in "iu" or ((array < 0) | (array >= sizes[counted])).any():
+        raise InputError(f"its array {name} has an index out of range")
+    return array.astype(np.uint8 if counted == "byte" else np.int64, copy=False)

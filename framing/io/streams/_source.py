@@ -1,0 +1,169 @@
+"""Getting at the bytes and the text of an input: a file, a gzipped file, or "-"."""
+
+import codecs
+import gzip
+import io
+import os
+import stat
+import sys
+import tempfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import BinaryIO, cast
+
+from framing._core._limits import check_memory, check_size
+from framing.errors import FramingError, InputError
+from framing.io.streams._files import PathLike
+
+_GZIP = b"\x1f\x8b"
+_CHUNK = 2**24
+_MARKS = {  # the UTF-32 mark starts with the UTF-16 one, so it comes first
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+
+
+@dataclass(frozen=True)
+class Held:
+    """A path whose content has been read, since a pipe cannot be read twice."""
+
+    path: str
+    content: bytes = field(repr=False)
+
+    def __fspath__(self) -> str:
+        return self.path
+
+
+def suffix_of(path: PathLike) -> str:
+    """Return a path's extension in lower case, with its dot and without a final .gz."""
+    return Path(Path(path).name.lower().removesuffix(".gz")).suffix
+
+
+def name_of(path: PathLike) -> str:
+    """Return what messages call an input."""
+    return "standard input" if os.fspath(path) == "-" else os.fspath(path)
+
+
+@contextmanager
+def opened(path: PathLike) -> Iterator[BinaryIO]:
+    """Yield an input that is not empty as a seekable stream, unzipped if it is gzipped."""
+    name = name_of(path)
+    try:
+        with _raw(path) as raw:
+            zipped = raw.read(2) == _GZIP
+            raw.seek(0)
+            stream = cast(BinaryIO, gzip.GzipFile(fileobj=raw)) if zipped else raw
+            if not stream.read(1):
+                raise InputError(f"{name}: the file is empty")
+            stream.seek(0)
+            yield stream
+    except FileNotFoundError:
+        raise InputError(f"{name}: no such file") from None
+    except IsADirectoryError:
+        raise InputError(f"{name}: this is a folder; give a file") from None
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{name}: the gzip data is damaged or cut short ({error})") from None
+    except OSError as error:
+        raise InputError(f"{name}: cannot read: {error.strerror or error}") from None
+
+
+def read_bytes(path: PathLike) -> bytes:
+    """Return the whole content of an input, within the ceiling on size."""
+    with opened(path) as stream:
+        if not isinstance(stream, io.BufferedReader):
+            return _read_growing(stream, name_of(path))
+        check_memory(os.fstat(stream.fileno()).st_size, f"{name_of(path)}: the file")
+        return stream.read()
+
+
+@contextmanager
+def as_file(path: PathLike, suffix: str | None = None) -> Iterator[Path]:
+    """Yield an input as a plain file with a given extension, for libraries that want a name."""
+    suffix = suffix or suffix_of(path)
+    with opened(path) as stream:
+        if isinstance(stream, io.BufferedReader) and Path(path).suffix.lower() == suffix:
+            yield Path(path)
+            return
+        with tempfile.TemporaryDirectory() as folder:
+            copy = Path(folder, "input" + suffix)
+            with copy.open("wb") as file:
+                while chunk := stream.read(_CHUNK):
+                    check_size(file.tell() + len(chunk), f"{name_of(path)}: the content")
+                    file.write(chunk)
+            yield copy
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> str:
+    """Return text with "\\n" line ends and no byte-order mark.
+
+    Without an encoding: what a byte-order mark says, else UTF-16 if every other byte is zero,
+    else UTF-8, else Windows-1252. Numbers read alike in every legacy code page.
+    """
+    chosen = encoding or _marked_encoding(data)
+    try:
+        text = data.decode(chosen or "utf-8")
+    except LookupError:
+        raise InputError(f"{name}: unknown encoding {encoding!r}; try utf-8 or cp1252") from None
+    except UnicodeError as error:
+        if chosen:
+            place = getattr(error, "start", 0)
+            raise InputError(f"{name}: byte {place} is not valid {chosen} text") from None
+        text = data.decode("cp1252", errors="replace")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a")  # DOS tools end a file with Ctrl-Z
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{name}: line {line} holds binary data where text was expected")
+    return text
+
+
+@contextmanager
+def parsing(name: str, kind: str) -> Iterator[None]:
+    """Turn whatever another library raises on a damaged file into an error of ours."""
+    try:
+        yield
+    except (FramingError, MemoryError):
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:200] or type(error).__name__
+        raise InputError(f"{name}: not a readable {kind} file ({cause})") from error
+
+
+def _raw(path: PathLike) -> BinaryIO:
+    if isinstance(path, Held):
+        return io.BytesIO(path.content)
+    if os.fspath(path) == "-":
+        if sys.stdin is None or sys.stdin.isatty():
+            raise InputError("standard input: nothing is piped in; give a file name")
+        return io.BytesIO(_read_growing(sys.stdin.buffer, name_of(path)))
+    if stat.S_ISREG(os.stat(path).st_mode):
+        return open(path, "rb")
+    with open(path, "rb") as pipe:
+        return io.BytesIO(_read_growing(pipe, name_of(path)))
+
+
+def _read_growing(stream: BinaryIO, name: str) -> bytes:
+    """Read a stream of unknown length, and stop as soon as it outgrows the limits."""
+    content = io.BytesIO()
+    while chunk := stream.read(_CHUNK):
+        check_memory(content.tell() + len(chunk), f"{name}: the content")
+        content.write(chunk)
+    return content.getvalue()
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    head = data[:512]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 > 8 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None

@@ -1,0 +1,138 @@
+"""Lines of numbers in text, of any lengths, read without a Python loop over lines."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NoReturn
+
+import numpy as np
+
+from framing._core._checks import Array, Floats, Ints
+from framing.errors import InputError
+
+_BLOCK = 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class Lists:
+    """Lists of any lengths: list i is `values[offsets[i] : offsets[i + 1]]`."""
+
+    values: Array
+    offsets: Ints
+
+    @classmethod
+    def gather(cls, values: Array, starts: Ints, sizes: Ints) -> "Lists":
+        """Collect the lists `values[start : start + size]`."""
+        offsets = offsets_of(sizes)
+        return cls(
+            values[np.repeat(starts - offsets[:-1], sizes) + np.arange(offsets[-1])], offsets
+        )
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def sizes(self) -> Ints:
+        return np.diff(self.offsets)
+
+
+@dataclass(frozen=True, eq=False)
+class NumberLines:
+    """The lines of a file that hold numbers: `values[start : start + size]` for each."""
+
+    name: str
+    values: Floats
+    starts: Ints
+    sizes: Ints
+    lines: Ints  # their numbers in the file
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, rows: slice | Array) -> "NumberLines":
+        return NumberLines(
+            self.name, self.values, self.starts[rows], self.sizes[rows], self.lines[rows]
+        )
+
+    def refuse(self, bad: Array | np.bool_, cause: str) -> None:
+        """Raise an error about the first line for which `bad` is true, if there is one."""
+        if bad.any():
+            raise InputError(f"{self.name}: line {self.lines[np.argmax(bad)]}: {cause}")
+
+    def table(self, width: int, what: str) -> Floats:
+        """Return the first numbers of each line."""
+        self.refuse(self.sizes < width, f"{what} needs {width} numbers")
+        return self.values[self.starts[:, None] + np.arange(width)]
+
+    def take(self, sizes: Floats | int, what: str) -> tuple[Lists, "NumberLines"]:
+        """Split each line into its first numbers and the rest."""
+        counts = np.broadcast_to(sizes, len(self))
+        self.refuse(~(counts >= 0) | (counts != np.floor(counts)), f"{what} has a bad count")
+        self.refuse(counts > self.sizes, f"{what} has too few numbers; is the file cut short?")
+        whole = counts.astype(np.int64)
+        starts, left = self.starts + whole, self.sizes - whole
+        rest = NumberLines(self.name, self.values, starts, left, self.lines)
+        return Lists.gather(self.values, self.starts, whole), rest
+
+
+def offsets_of(sizes: Array) -> Ints:
+    """Return the running total of some sizes, from 0."""
+    return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
+
+
+def number_lines(text: bytes, name: str, lines: Ints | int = 1) -> NumberLines:
+    """Parse numbers between blanks, and skip empty lines.
+
+    `lines` is the number in the file of the first line of `text`, or of each.
+    """
+    if isinstance(lines, int):
+        lines = np.arange(lines, lines + text.count(b"\n") + 1)
+    values, counts, done = [np.empty(0)], [np.empty(0, np.int64)], 0
+    for block in text_blocks(text):
+        words = block.split()
+        try:
+            values.append(np.fromiter(map(float, words), np.float64, len(words)))
+        except ValueError:
+            _refuse_word(block, name, lines[done:])
+        counts.append(words_a_line(block))
+        done += len(counts[-1])
+    sizes = np.concatenate(counts)
+    rows = NumberLines(name, np.concatenate(values), offsets_of(sizes)[:-1], sizes, lines[:done])
+    return rows[sizes > 0]
+
+
+def without_comments(text: bytes) -> bytes:
+    """Remove all from # to a line's end; but 1.#IND and its kin are how old Windows prints NaN."""
+    if b"#" not in text:
+        return text
+    return re.sub(rb"#.*", b"", re.sub(rb"1\.#(?:IND|INF|[QS]NAN)\S*", b"nan", text))
+
+
+def text_blocks(text: bytes) -> Iterator[bytes]:
+    """Yield runs of whole lines, each with its line end."""
+    start = 0
+    while start < len(text):
+        end = text.find(b"\n", start + _BLOCK) + 1 or len(text)
+        yield text[start:end] if text[end - 1] == ord("\n") else text[start:] + b"\n"
+        start = end
+
+
+def words_a_line(block: bytes) -> Ints:
+    """Count the words on each line."""
+    letters = np.frombuffer(block, np.uint8)
+    blank = letters <= ord(" ")
+    word_ends = np.flatnonzero(blank[1:] > blank[:-1])
+    return np.diff(np.searchsorted(word_ends, np.flatnonzero(letters == ord("\n"))), prepend=0)
+
+
+def _refuse_word(block: bytes, name: str, lines: Ints) -> NoReturn:
+    for number, line in zip(lines, block.split(b"\n"), strict=False):
+        for word in line.split():
+            try:
+                float(word)
+            except ValueError:
+                shown = word[:40].decode(errors="replace")
+                hint = "; write decimals with a point" if b"," in word else ""
+                message = f"{name}: line {number}: {shown!r} is not a number{hint}"
+                raise InputError(message) from None
+    raise AssertionError("every word is a number")

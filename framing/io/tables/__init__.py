@@ -1,0 +1,1 @@
+"""The one parser of tables, and what is read from them."""

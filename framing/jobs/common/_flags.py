@@ -1,0 +1,84 @@
+"""From groups of options to a command and its flags."""
+
+import importlib
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import Field, fields
+from typing import Any, get_args
+
+import click
+from click.core import ParameterSource
+
+from framing.jobs.common._options import Summary
+from framing.jobs.common._report import report
+
+
+def job_command(name: str) -> click.Command:
+    """Make the command for one of the folders in jobs/."""
+    command = importlib.import_module(f"framing.jobs.{name}._options").COMMAND
+
+    def run(source: str, output: str | None, as_json: bool, **groups: Any) -> None:
+        if fault := command.misuse(output, **groups):
+            raise click.UsageError(fault)
+
+        def job(progress: Callable[[str, float], None]) -> Summary:
+            work = getattr(importlib.import_module(f"framing.jobs.{name}._run"), f"run_{name}")
+            told = (
+                {"progress": progress} if "progress" in inspect.signature(work).parameters else {}
+            )
+            return work(source, output, **groups, **told)
+
+        report(job, as_json, "-" in (output, getattr(groups.get("gauss"), "gauss_map", None)))
+
+    output = click.Option(["-o", "--output"], metavar=command.output_metavar, help=command.output)
+    output.required = command.needs_output
+    text = f"{command.help}\n\nIN is a file, - or sample:NAME."
+    return as_command(
+        name, text, run, [click.Argument(["source"], metavar="IN"), output], command.groups
+    )
+
+
+def as_command(
+    name: str, text: str, run: Callable[..., None], own: list[Any], groups: Mapping[str, Any]
+) -> click.Command:
+    """Make a command that calls `run` with its own parameters, `as_json`, and each group.
+
+    Fields of one name in several groups share a flag. A flag that is not passed leaves each group
+    with its own default.
+    """
+    alike: dict[str, list[Field[Any]]] = {}
+    for group in groups.values():
+        for field in fields(group):
+            alike.setdefault(field.name, []).append(field)
+
+    def call(**values: Any) -> None:
+        origin = click.get_current_context().get_parameter_source
+        flagged = {key: values.pop(key) for key in alike}
+        passed = {k: v for k, v in flagged.items() if origin(k) is ParameterSource.COMMANDLINE}
+        for key, group in groups.items():
+            values[key] = group(
+                **{f.name: passed[f.name] for f in fields(group) if f.name in passed}
+            )
+        run(**values)
+
+    as_json = click.Option(["--json", "as_json"], is_flag=True, help="Print the summary as JSON.")
+    flags = [*own, as_json, *map(_flag, alike.values())]
+    return click.Command(name, callback=call, params=flags, help=text)
+
+
+def _flag(alike: list[Field[Any]]) -> click.Option:
+    first = alike[0]
+    kind = (get_args(first.type) or [first.type])[0]  # without "| None"
+    choices = list(dict.fromkeys(choice for field in alike for choice in field.metadata["choices"]))
+    return click.Option(
+        [first.metadata["flag"] or "--" + first.name.replace("_", "-"), first.name],
+        help=" ".join(dict.fromkeys(map(_help, alike))),
+        is_flag=kind is bool or None,
+        metavar=first.metadata["metavar"] or None,
+        type=click.Choice(choices) if choices else kind,
+    )
+
+
+def _help(field: Field[Any]) -> str:
+    unset = field.default is None or field.default is False
+    return field.metadata["help"] + ("" if unset else f" [default: {field.default}]")

@@ -1,0 +1,48 @@
+"""Options of jobs, declared once for every command that takes them.
+
+A group of options is a frozen dataclass of plain values as the user types them (angles in
+degrees). Modules that declare groups import nothing heavy, since `--help` loads them all.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from framing.errors import InputError
+
+# What a job reports: JSON values by snake_case name. Lines for the user go in a list at "notes".
+Summary = dict[str, Any]
+
+
+def option(
+    default: Any, help: str, *, flag: str = "", metavar: str = "", choices: Sequence[str] = ()
+) -> Any:
+    """Declare a field of an option group. Its flag is its name unless another is given."""
+    details = {"help": help, "flag": flag, "metavar": metavar, "choices": tuple(choices)}
+    return field(default=default, metadata=details)
+
+
+def direction(text: str, flag: str) -> str | tuple[float, ...]:
+    """Parse an axis name, or three numbers between commas."""
+    if "," not in text:
+        return text
+    try:
+        return tuple(float(part) for part in text.split(","))
+    except ValueError:
+        raise InputError(f"{flag} must be x, y, z or numbers like 0,0,1; got {text!r}") from None
+
+
+@dataclass(frozen=True)
+class Command:
+    """What a folder's _options.py says of its command, under the name COMMAND.
+
+    The job is `run_NAME(source, output, **groups)` in its _run.py. If it has a parameter
+    `progress`, that gets a function of a stage and a share.
+    """
+
+    help: str
+    output: str  # what -o takes
+    groups: Mapping[str, Any]  # by the name of the job's parameter, in the order of --help
+    needs_output: bool = False
+    output_metavar: str = "OUT"
+    misuse: Callable[..., str | None] = lambda output, **groups: None  # flags that clash

@@ -1,0 +1,116 @@
+"""What a command prints: its summary, warnings and errors."""
+
+import json
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from contextlib import closing
+from typing import Any
+
+from framing.errors import FramingError, FramingWarning
+from framing.jobs.common._options import Summary
+
+_QUIET = 2.0  # seconds before a job shows its progress, and between lines in a log
+
+
+def report(job: Callable[..., Summary], as_json: bool, piped: bool = False) -> Summary:
+    """Run a job and print its summary, or print its error and exit with status 1.
+
+    The job is given a function for its progress. If its result is `piped` to standard output, the
+    summary goes to standard error.
+    """
+    meter = _Meter()
+    _announce_compiling()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", FramingWarning)
+        try:
+            with closing(meter):
+                summary = job(meter.show)
+        except (FramingError, MemoryError) as error:
+            say(f"error: {str(error) or 'out of memory'}")
+            raise SystemExit(1) from None
+    ours = [str(each.message) for each in caught if issubclass(each.category, FramingWarning)]
+    summary["warnings"] = list(dict.fromkeys(ours))
+    for message in summary["warnings"]:
+        say(f"warning: {message}")
+    text = json.dumps(summary, allow_nan=False) if as_json else "\n".join(_lines(summary))
+    print(text, file=sys.stderr if piped else sys.stdout)
+    return summary
+
+
+def say(message: str) -> None:
+    """Print a line on standard error."""
+    print(_printable(message), file=sys.stderr)
+
+
+def _announce_compiling() -> None:
+    import logging
+
+    def once(_: logging.LogRecord) -> bool:
+        if logger.level == logging.INFO:
+            logger.setLevel(logging.WARNING)
+            say("compiling for this machine; later runs start at once")
+        return False
+
+    logger = logging.getLogger("framing.compile")
+    logger.setLevel(logging.INFO)
+    logger.addFilter(once)
+
+
+def _lines(summary: Summary) -> list[str]:
+    shown = {
+        name.replace("_", " "): value
+        for name, value in summary.items()
+        if name not in ("notes", "warnings") and value not in (None, [], {})
+    }
+    width = max(map(len, shown), default=0)
+    lines = []
+    for name, value in shown.items():
+        if isinstance(value, list) and isinstance(value[0], dict):
+            lines += ["", *_table(value)]
+        else:
+            lines.append(f"{name:{width}}  {_text(value)}")
+    return lines + [f"note: {_printable(note)}" for note in summary.get("notes", ())]
+
+
+def _table(rows: list[dict[str, Any]]) -> list[str]:
+    cells = [[name.replace("_", " ") for name in rows[0]]]
+    cells += [[_text(value) for value in row.values()] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{_text(k).replace('_', ' ')} {_text(v)}" for k, v in value.items())
+    if isinstance(value, list):
+        return ", ".join(map(_text, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.7g}"
+    return "-" if value is None else _printable(str(value))
+
+
+def _printable(text: str) -> str:
+    """Spell out control characters, so that a name from a file cannot drive the terminal."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+class _Meter:
+    """Progress on standard error: one line that changes on a terminal, a few lines in a log."""
+
+    def __init__(self) -> None:
+        self.due, self.live, self.width = 0.0, sys.stderr.isatty(), 0
+
+    def show(self, stage: str, share: float) -> None:
+        self.due = self.due or time.monotonic() + _QUIET  # loading and reading do not count
+        if (now := time.monotonic()) >= self.due:
+            self.due, text = now + (0.1 if self.live else _QUIET), f"{stage}: {share:.0%}"
+            self.width = max(self.width, len(text)) * self.live
+            print(text.ljust(self.width), end="\r" if self.live else "\n", file=sys.stderr)
+
+    def close(self) -> None:
+        if self.width:
+            print(" " * self.width, end="\r", file=sys.stderr)

@@ -1,0 +1,18 @@
+"""Options for framing curves."""
+
+from dataclasses import dataclass
+
+from framing.jobs.common._groups import FrameOptions, PackOptions, ReadOptions
+from framing.jobs.common._options import Command, option
+
+
+@dataclass(frozen=True)
+class CurveOptions:
+    compare: bool = option(False, "Measure every method side by side.")
+
+
+COMMAND = Command(
+    "Put a frame on every point of a curve file.",
+    "CSV, NPZ, JSON, VTP or TUM; - for CSV.",
+    {"frame": FrameOptions, "curve": CurveOptions, "read": ReadOptions, "pack": PackOptions},
+)

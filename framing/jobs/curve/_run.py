@@ -1,0 +1,69 @@
+"""The job of `framing curve`: a curve file in, its frames out."""
+
+import warnings
+from typing import Any
+
+from framing._core._checks import about_file
+from framing.curves._curves import Curves
+from framing.errors import FramingWarning
+from framing.io import write_frames
+from framing.io._curve_files import check_frames_output
+from framing.io.streams._files import refuse_overwrite
+from framing.io.streams._source import name_of
+from framing.jobs.common._curves import describe, frame_arguments, framed, load_curves, notes_on
+from framing.jobs.common._groups import FrameOptions, PackOptions, ReadOptions
+from framing.jobs.common._options import Summary
+from framing.jobs.curve._options import CurveOptions
+from framing.methods.curve._frame_curve import USES, frame_curve
+
+_COMPARED = ("method", "objective", "quaternion_length", "twist_degrees", "seam_degrees", "jumps")
+
+
+def run_curve(
+    source: str,
+    output: str | None,
+    read: ReadOptions,
+    frame: FrameOptions,
+    curve: CurveOptions,
+    pack: PackOptions,
+) -> Summary:
+    """Frame a file's curves, and write them if there is an output."""
+    packing = pack.settings(output)
+    if output is not None:
+        refuse_overwrite(output, source, frame.keyframes)
+        check_frames_output(output)
+    curves = load_curves(source, read)
+    arguments = frame_arguments(curves, frame)
+    with about_file(name_of(source)):
+        frames = framed(curves, _usable(arguments) if curve.compare else arguments)
+        summary = {"input": name_of(source), "output": output} | describe(
+            frames, arguments, frame.writhe
+        )
+        if curve.compare:
+            summary["comparison"] = [_row(curves, each) for each in rivals(curves, arguments)]
+    if output is not None and (packed := write_frames(output, frames, pack=packing)):
+        summary["packing"] = packed
+    return summary | {"notes": notes_on(curves, arguments, read.closed)}
+
+
+def rivals(curves: Curves, arguments: dict[str, Any]) -> list[dict[str, Any]]:
+    """Return arguments for each method, keeping those of the user's that it can take."""
+    classical = ["frenet", "transport", "geodesic", "up"] + ["given"] * (
+        curves.orientations is not None
+    )
+    choices = [{"method": method} for method in classical]
+    choices += [{"method": "optimal", "objective": name} for name in ("length", "energy")]
+    if arguments.get("objective") == "acceleration":
+        choices.append({"method": "optimal"})
+    return [_usable(arguments | choice) for choice in choices]
+
+
+def _usable(arguments: dict[str, Any]) -> dict[str, Any]:
+    unused = set().union(*USES.values()) - set(USES.get(arguments["method"], ()))
+    return {name: value for name, value in arguments.items() if name not in unused}
+
+
+def _row(curves: Curves, arguments: dict[str, Any]) -> Summary:
+    with warnings.catch_warnings(action="ignore", category=FramingWarning):  # the row tells
+        summary = describe(frame_curve(curves, **arguments), arguments)
+    return {name: summary.get(name) for name in _COMPARED}

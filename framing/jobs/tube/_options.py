@@ -1,0 +1,58 @@
+"""Options for sweeping a tube."""
+
+from dataclasses import dataclass
+
+from framing.jobs.common._groups import FrameOptions, ReadOptions
+from framing.jobs.common._options import Command, option
+
+
+@dataclass(frozen=True)
+class TubeOptions:
+    radius: str | None = option(
+        None,
+        "A number, an attribute or auto. By default the file's radius, or else auto.",
+        metavar="R|NAME",
+    )
+    sides: int | None = option(None, "Of a circle or ellipse (12), polygon (6) or star (5).")
+    profile: str = option(
+        "circle",
+        "circle, ellipse, polygon, star, rectangle, square, ribbon, or a CSV or SVG file.",
+        metavar="NAME|FILE",
+    )
+    open_profile: bool = option(False, "Take a profile file's lines as open strokes.")
+    width: str | None = option(None, "The section's extent along N1.", metavar="W|NAME")
+    height: str | None = option(None, "The section's extent along N2.", metavar="H|NAME")
+    twist: str | None = option(
+        None, "Extra twist in degrees: along the whole curve, or an attribute.", metavar="DEG|NAME"
+    )
+    corners: str = option(
+        "round",
+        "The join past the mitre limit; none for no mitres.",
+        choices=("round", "bevel", "none"),
+    )
+    mitre_limit: float = option(2.0, "The most that a mitre may stretch the section.")
+    caps: str = option("flat", "How open ends are closed.", choices=("flat", "round", "none"))
+    solid: bool = option(False, "Weld the mesh watertight, for printing.")
+    texture: str | None = option(
+        None,
+        "A picture. By default GLB and OBJ get the checker, unless solid or of several colours.",
+        metavar="checker|none|FILE",
+    )
+    uv: str = option(
+        "square", "How v grows: square, normalized, distance or an attribute.", metavar="MODE|NAME"
+    )
+    repeats: float = option(1.0, "A factor on v.")
+    around: int | None = option(None, "How often the picture goes round.", metavar="N")
+    color_by: str | None = option(
+        None, "Colour by curvature, torsion, distance or an attribute.", metavar="NAME"
+    )
+    colormap: str = option("viridis", "A Matplotlib colour map.", metavar="NAME")
+    color_range: str | None = option(None, "The values at its two ends.", metavar="LOW,HIGH")
+
+
+COMMAND = Command(
+    "Sweep a textured tube, or any profile, along a curve file.",
+    "GLB, OBJ, PLY, STL or VTP; - for OBJ.",
+    {"tube": TubeOptions, "frame": FrameOptions, "read": ReadOptions},
+    needs_output=True,
+)

@@ -1,0 +1,227 @@
+"""From a file of any kind, and the options, to the framings that `framing view` draws."""
+
+import warnings
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, TypeVar, cast
+
+from framing._core._checks import about_file
+from framing._core._mesh import Mesh
+from framing.curves._curves import Curves
+from framing.curves._frames import Frames, remembered
+from framing.errors import FramingWarning, InputError
+from framing.io import read_field, read_mesh
+from framing.io._format_table import MESH_INPUTS, holds_curves
+from framing.io._sweep_files import plan_for
+from framing.io.streams._source import Held, name_of, read_bytes, suffix_of
+from framing.jobs.common._curves import describe, frame_arguments, load_curves, notes_on
+from framing.jobs.common._groups import FrameOptions, ReadOptions
+from framing.jobs.common._options import Summary
+from framing.jobs.curve._run import rivals
+from framing.jobs.poses._run import is_framing
+from framing.jobs.surface._options import SurfaceOptions
+from framing.jobs.surface._run import (
+    describe_field,
+    framed_surface,
+    rival_surfaces,
+    surface_arguments,
+)
+from framing.jobs.tube._options import TubeOptions
+from framing.jobs.tube._run import sweep_arguments
+from framing.jobs.view._options import ViewOptions
+from framing.methods.curve._frame_curve import frame_curve
+from framing.surfaces._field import Field
+from framing.surfaces._samples import SAMPLES
+from framing.sweeps._chunks import meshes
+from framing.sweeps._sweep import FOR_TUBES
+from framing.view._curves import numbered, sides_for
+
+_SHARED = ("method", "symmetry", "axis")  # flags for both curves and surfaces
+_Y_UP = (".obj", ".off", ".glb", ".gltf")
+_CURVE_COLUMNS = ("quaternion_length", "twist_degrees", "seam_degrees")
+_SURFACE_COLUMNS = ("symmetry", "area", "energy", "singularities")
+
+Choice = TypeVar("Choice")
+
+
+@dataclass(frozen=True)
+class Request:
+    """The option groups that decide what is drawn."""
+
+    view: ViewOptions
+    read: ReadOptions
+    frame: FrameOptions
+    tube: TubeOptions
+    surface: SurfaceOptions
+
+
+@dataclass(frozen=True)
+class Shown:
+    """What to give `plot`, the arguments of it that suit the input, and the job's summary."""
+
+    framed: Any
+    summary: Summary
+    look: dict[str, Any] = field(default_factory=dict)
+
+
+def prepare(source: str, request: Request, own_volume: Any = None) -> Shown:
+    """Read and frame the input. If it is only orientations, their volume is shown alone."""
+    if request.read.input_format is None and _holds_surface(source):
+        saved = read_field(source) if suffix_of(source) == ".npz" else None
+        return _surfaces(source, saved.mesh if saved else read_mesh(source), saved, request)
+    if source == "-":
+        source = cast(str, Held(source, read_bytes(source)))
+    try:
+        curves = load_curves(source, request.read)
+    except InputError:
+        if own_volume is not None:
+            refuse_unused("to a volume alone", request.frame, request.tube, request.surface)
+            return Shown(own_volume, {"notes": ["the input has no path, so only its volume shows"]})
+        if not isinstance(source, Held) or (mesh := _piped_mesh(source)) is None:
+            raise
+        return _surfaces(source, mesh, None, request)
+    return _curves(source, curves, request)
+
+
+def refuse_unused(where: str, *groups: Any, but: Collection[str] = ()) -> None:
+    """Refuse the first option of some groups that is not at its default."""
+    for group in groups:
+        for each in fields(group):
+            if each.name not in but and (value := getattr(group, each.name)) != each.default:
+                spellings = (each.metadata["flag"] or "--" + each.name.replace("_", "-")).split("/")
+                raise InputError(f"{spellings[-(value is False)]} does not apply {where}; drop it")
+
+
+def _holds_surface(source: str) -> bool:
+    if source.startswith("sample:"):
+        return source.removeprefix("sample:") in SAMPLES
+    return suffix_of(source) in (*MESH_INPUTS, ".npz") and not holds_curves(source)
+
+
+def _piped_mesh(source: Held) -> Mesh | None:
+    with suppress(InputError):
+        return read_mesh(source)
+    return None
+
+
+def _curves(source: str, curves: Curves, request: Request) -> Shown:
+    view, frame, tube = request.view, request.frame, request.tube
+    with about_file(name_of(source)):
+        refuse_unused("to curves", request.surface, but=_SHARED)
+    if view.lines:
+        refuse_unused("with --lines", tube)
+    if curves.orientations is not None and remembered(curves) is None and frame == FrameOptions():
+        frame = replace(frame, method="given")
+    choices = _rival_options(curves, frame, view) if view.compare else {"": frame}
+    with about_file(name_of(source)):
+        poses = frame.method == "given" and not is_framing(frame_curve(curves, "given"))
+    sides = sides_for(len(choices) * len(curves.points))
+    plain = tube == TubeOptions()
+    lines = view.lines or (plain and (poses or sides is None))
+    if tube.texture is None and not tube.solid:
+        tube = replace(tube, texture="checker")  # the file's own colours would not show the frames
+    if tube.sides is None and tube.profile in ("circle", "ellipse"):
+        tube = replace(tube, sides=sides or 4)
+
+    framings, tubes, summaries = {}, [], {}
+    for title, options in choices.items():
+        with warnings.catch_warnings(action="ignore" if view.compare else None):
+            frames, arguments, mesh = _framed_curves(
+                source, curves, options, None if lines else tube
+            )
+        title = title or _title(arguments, frames)
+        framings[title], summaries[title] = frames, describe(frames, arguments, frame.writhe)
+        if not view.compare:
+            summaries[title]["method"] = frames.method  # a saved result's own
+        tubes.append(mesh)
+    notes = notes_on(curves, frame_arguments(curves, frame), request.read.closed)
+    if plain and sides is None and not (view.lines or poses):
+        notes.append("so many points are drawn as lines; pass --sides 4 for tubes")
+    summary = _summary(summaries, _CURVE_COLUMNS, view.compare) | {"notes": notes}
+    return Shown(framings, summary, {"tube": False if lines else tubes})
+
+
+def _framed_curves(
+    source: str, curves: Curves, frame: FrameOptions, tube: TubeOptions | None
+) -> tuple[Frames, dict[str, Any], Mesh | None]:
+    """Frame curves as `framing tube` does, and sweep them if there is a tube."""
+    arguments = FOR_TUBES | frame_arguments(curves, frame)
+    if tube is None:
+        with about_file(name_of(source)):
+            return frame_curve(curves, **arguments), arguments, None
+    with warnings.catch_warnings():  # a seam or a crossing shows in the picture
+        warnings.filterwarnings("ignore", ".*(miss closing|sections cross)", FramingWarning)
+        options = sweep_arguments(curves, source, tube)
+        with about_file(name_of(source)):
+            plan = plan_for(".obj", curves, arguments, options)
+            (mesh,) = meshes(replace(plan, frames=numbered(plan.frames)))
+    return plan.frames, arguments, mesh
+
+
+def _title(arguments: Mapping[str, Any], frames: Frames | None = None) -> str:
+    method = arguments["method"]
+    if method == "optimal":
+        return f"optimal ({(FOR_TUBES | dict(arguments))['objective']})"
+    return str(method if frames is None else frames.method)
+
+
+def _rival_options(
+    curves: Curves, frame: FrameOptions, view: ViewOptions
+) -> dict[str, FrameOptions]:
+    """Return the options of each method to compare, by title."""
+    asked, named = frame_arguments(curves, frame), {}
+    for arguments in rivals(curves, asked):
+        method, objective = arguments["method"], arguments.get("objective")
+        dropped: dict[str, Any] = dict.fromkeys(asked.keys() - arguments.keys())
+        options = replace(frame, method=method, objective=objective, **dropped)
+        named[str(objective) if method == "optimal" else method] = _title(arguments), options
+    if view.methods is not None:
+        named["optimal"] = named[frame.objective or FOR_TUBES["objective"]]
+    return dict(_chosen(named, view))
+
+
+def _surfaces(source: str, mesh: Mesh, saved: Field | None, request: Request) -> Shown:
+    view, options = request.view, request.surface
+    with about_file(name_of(source)):
+        refuse_unused("to a surface", request.read, request.frame, request.tube, but=_SHARED)
+        refuse_unused("to a surface", replace(ViewOptions(), lines=view.lines))
+    choices = _chosen(rival_surfaces(mesh, options), view) if view.compare else [options]
+    if (
+        saved
+        and not view.compare
+        and (request.frame, options) == (FrameOptions(), SurfaceOptions())
+    ):
+        found = [saved]
+    else:
+        arguments = surface_arguments(options)
+        found = [framed_surface(source, mesh, each, arguments, None) for each in choices]
+    summaries = {each.method: describe_field(each) for each in found}
+    summary = _summary(summaries, _SURFACE_COLUMNS, view.compare)
+    if "qw" in mesh.attributes and saved is None:
+        summary.setdefault("notes", []).append(
+            "the mesh was framed afresh; only an .npz file holds a whole field"
+        )
+    return Shown(found, summary, {"up": "y" if suffix_of(source) in _Y_UP else "z"})
+
+
+def _chosen(named: Mapping[str, Choice], view: ViewOptions) -> list[Choice]:
+    names = (
+        named if view.methods is None else dict.fromkeys(map(str.strip, view.methods.split(",")))
+    )
+    for name in names:
+        if name not in named:
+            raise InputError(
+                f"--methods: for this input choose from {', '.join(named)}; got {name!r}"
+            )
+    return [named[name] for name in names]
+
+
+def _summary(summaries: Mapping[str, Summary], columns: Collection[str], compare: bool) -> Summary:
+    if not compare:
+        return next(iter(summaries.values()))
+    rows = [
+        {"method": title} | {name: summary[name] for name in columns if name in summary}
+        for title, summary in summaries.items()
+    ]
+    return {"comparison": rows}

@@ -1,0 +1,1 @@
+"""Choosing the angle on each ring."""

@@ -1,0 +1,108 @@
+"""Frenet, geodesic-reference and fixed-up frames, as turns away from the transported frames.
+
+Each of these rules names a frame from local data alone, and is undefined somewhere. Keeping them
+as angles on the rings lets one routine make the signs continuous and fill the gaps.
+"""
+
+from math import floor, isnan
+
+import numpy as np
+
+from framing._core._checks import Bools, Floats, Ints
+from framing._core._compiled import in_parallel, lean_kernel
+from framing.curves._path import Path
+from framing.curves._rings import angles_to, column, turn
+from framing.quaternion._kernels import arc, axes, multiply
+from framing.quaternion._vectors import Vector, X, add, norm, put_vector, vector_at
+
+_VERTICAL = 1e-4  # radians: nearer than this to the up axis, the heading is noise
+_OPPOSITE = 1e-6  # radians from the reference's opposite, where the geodesic frame is singular
+
+
+def frenet(path: Path, frames: Floats, ends: Floats, normals: Floats) -> Bools:
+    """Turn transported frames onto the principal normals. Straight parts keep their transport."""
+    undefined = np.linalg.norm(np.cross(normals, column(frames, 0)), axis=1) < 1e-7
+    return _follow(path, frames, ends, normals, undefined, 2 * np.pi, blend=False)
+
+
+def geodesic(path: Path, frames: Floats, ends: Floats, reference: Floats) -> Bools:
+    """Turn transported frames into the reference's frame, tilted the short way to each tangent."""
+    normals, undefined = column(frames, 0), np.empty(len(frames), bool)
+    in_parallel(_tilt, len(frames), tuple(reference), normals, undefined, cost=4)
+    return _follow(path, frames, ends, normals, undefined, 2 * np.pi, blend=True)
+
+
+def level(path: Path, frames: Floats, ends: Floats, up: Floats) -> Bools:
+    """Turn transported frames so that N1 is level, with no flip where they pass the vertical."""
+    normals = np.cross(up, column(frames, 0))
+    undefined = np.linalg.norm(normals, axis=1) < _VERTICAL
+    return _follow(path, frames, ends, normals, undefined, np.pi, blend=True)
+
+
+def _follow(
+    path: Path,
+    frames: Floats,
+    ends: Floats,
+    normals: Floats,
+    undefined: Bools,
+    period: float,
+    blend: bool,
+) -> Bools:
+    angles = np.where(undefined, np.nan, angles_to(frames, normals))
+    holonomy, end_angles = angles_to(frames[path.offsets[:-1]], ends), np.empty(len(ends))
+    arguments = path.offsets, path.closed, holonomy, period, float(blend), angles, end_angles
+    in_parallel(_unwrap, path.offsets, *arguments)
+    turn(frames, angles)
+    turn(ends, end_angles)
+    return undefined
+
+
+@lean_kernel
+def _tilt(first: int, last: int, reference: Vector, vectors: Floats, undefined: Bools) -> None:
+    """Replace each tangent by the first normal of its geodesic reference frame."""
+    upright = arc(X, reference)
+    for i in range(first, last):
+        tangent = vector_at(vectors, i)
+        undefined[i] = norm(add(tangent, reference)) < _OPPOSITE
+        put_vector(vectors, i, axes(multiply(arc(reference, tangent), upright))[1])
+
+
+@lean_kernel
+def _unwrap(
+    first: int,
+    last: int,
+    offsets: Ints,
+    closed: Bools,
+    holonomy: Floats,
+    period: float,
+    blend: float,
+    angles: Floats,
+    end_angles: Floats,
+) -> None:
+    """Make angles continuous up to the period, and fill NaN by holding or blending."""
+    for curve in range(first, last):
+        run = angles[offsets[curve] : offsets[curve + 1]]
+        size, head = len(run), 0
+        while head < size and isnan(run[head]):
+            head += 1
+        if head == size:
+            head, run[0] = 0, 0.0
+        known, before, gain = head, run[head], 0.0
+        for i in range(head + 1, head + size + 1 if closed[curve] else size):
+            value = run[head] - holonomy[curve] if i == head + size else run[min(i, size - 1)]
+            if isnan(value) or size <= i < head + size:
+                continue
+            value -= period * floor((value - before) / period + 0.5)
+            gain = value - run[head] if i >= size else 0.0  # what one lap adds to every angle
+            for j in range(known + 1, min(i + 1, head + size)):
+                filled = before + (value - before) * (
+                    1.0 if j == i else blend * (j - known) / (i - known)
+                )
+                run[j % size] = filled - gain * (j >= size)
+            known, before = i, value
+        if not closed[curve]:
+            for j in range(head):
+                run[j] = run[head]
+            for j in range(known + 1, size):
+                run[j] = before
+        end_angles[curve] = run[0] + gain if closed[curve] else run[size - 1]

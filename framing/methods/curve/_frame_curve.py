@@ -1,0 +1,244 @@
+"""`frame_curve`: every method is parallel transport, and then a turn on each ring."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from framing._core._checks import (
+    Floats,
+    as_count,
+    as_direction,
+    as_floats,
+    as_units,
+    check_choice,
+    warn,
+)
+from framing.curves import _classical, _given
+from framing.curves._convert import as_curves
+from framing.curves._curves import Curves
+from framing.curves._derivatives import derivatives, first_normals
+from framing.curves._frames import Frames, remembered
+from framing.curves._linking import linking
+from framing.curves._measures import step_measures
+from framing.curves._path import Path, path_of
+from framing.curves._rings import STEPS, swung, turn
+from framing.curves._transport import transport
+from framing.errors import InputError
+from framing.methods.curve._keyframes import Keyframe, Pins, as_targets, merge, pin, pin_keyframes
+from framing.methods.curve._steer import OBJECTIVES, steer
+
+# The arguments that only some methods use.
+USES = {
+    "optimal": ("start", "end", "keyframes", "turns", "link"),
+    "transport": ("start",),
+    "frenet": (),
+    "geodesic": ("axis",),
+    "up": ("axis",),
+    "given": (),
+}
+
+
+def frame_curve(
+    curves_or_points: Any,
+    method: str = "optimal",
+    closed: ArrayLike | None = None,
+    tangents: ArrayLike | str | None = None,
+    *,
+    objective: str = "length",
+    step: str = "arc",
+    axis: ArrayLike | str | None = None,
+    start: ArrayLike | None = None,
+    end: ArrayLike | None = None,
+    keyframes: Sequence[Keyframe] = (),
+    symmetry: int = 1,
+    turns: ArrayLike = 0,
+    link: ArrayLike | None = None,
+) -> Frames:
+    """Put a frame [T, N1, N2] on every point of one curve or many.
+
+    Repeated points share a frame. Where a curve runs straight back, the tangent points sideways,
+    as in a tight U-turn, and a warning names the point.
+
+    Args:
+        curves_or_points: `Curves`, an (n, 3) or (n, 2) array, or a `pyvista.PolyData` or trimesh
+            path with lines.
+        method: "optimal" is transport plus the least twist that closes loops and meets `start`,
+            `end` and `keyframes`. "transport" never twists, so a loop has a seam. "frenet" points
+            N1 at the centre of curvature. "geodesic" tilts one frame the short way from `axis` to
+            each tangent. "up" keeps N1 perpendicular to `axis`. "given" takes the curves' own
+            orientations: as they are, or with `tangents` swung onto those.
+        closed: overrides the curves' flags; see `Curves`.
+        tangents: "bisector" for polylines, "smooth" for a fourth-order estimate on smooth samples,
+            or a direction for each point. The default is "smooth" for "frenet", else "bisector".
+        objective: what "optimal" minimises. "length" twists where the curve bends, "energy"
+            twists evenly along it, and "acceleration" changes the rate of turn smoothly.
+        step: the step of transport. "arc" is the shortest quaternion path, "edge" leaves a
+            polyline's walls flat, and "reflection" is fourth order if the tangents are.
+        axis: the reference of "geodesic" (default x), or the up of "up" (default z).
+        start: the first frame, as a normal or a quaternion; one for all curves or one each. The
+            default is the first defined Frenet frame, so congruent curves get congruent frames.
+        end: likewise the frame at the last point.
+        keyframes: further frames to pass through.
+        symmetry: loops close, and pins after the first are met, up to 1/symmetry of a turn.
+        turns: extra turns of twist, for all curves or for each. On a closed or pinned curve it
+            must be a multiple of 1/symmetry.
+        link: the linking number that closed curves must have; 0 is the Seifert framing. The time
+            is quadratic in the points.
+
+    Raises:
+        InputError: a curve has fewer than two distinct points, a value is not finite, a shape is
+            wrong, keyframes contradict each other, or the method does not use an argument given.
+
+    >>> frames = frame_curve([[0, 0, 0], [1, 0, 0], [1, 1, 0]], start=[0, 0, 1])
+    >>> frames.tangents.round(3) + 0
+    array([[1.   , 0.   , 0.   ],
+           [0.707, 0.707, 0.   ],
+           [0.   , 1.   , 0.   ]])
+    >>> frames.normals[-1].round(3) + 0
+    array([0., 0., 1.])
+    """
+    curves = as_curves(curves_or_points, closed)
+    symmetry, turns = as_count(symmetry, "symmetry", 1), _per_curve(turns, "turns", curves)
+    check_choice(objective, "objective", OBJECTIVES)
+    check_choice(step, "step", STEPS)
+    keyframes = tuple(keyframes)
+    passed = {"axis": axis, "start": start, "end": end, "link": link}
+    _check_method(method, passed | {"keyframes": keyframes or None, "turns": turns.any() or None})
+    if method == "given" and tangents is None:
+        return remembered(curves) or _as_given(curves, None, symmetry, step)
+
+    path = path_of(curves.points, curves.offsets, curves.closed)
+    if len(path.reversals):
+        warn(f"the curve runs straight back at {path.places(path.reversals)}")
+    directions = _tangents(
+        curves, path, "smooth" if method == "frenet" and tangents is None else tangents
+    )
+    on_path = None if directions is None else path.select(directions)
+    frames, ends = transport(path, on_path, first_normals(path), step)
+
+    def finish(frames: Floats, ends: Floats, undefined: Any = None) -> Frames:
+        undefined = None if undefined is None else path.spread(undefined)
+        frames = _for_every_point(curves, path, frames, ends, directions)
+        details = symmetry, method, step, curves.attributes, curves.names, undefined
+        return Frames(curves.points, frames, curves.offsets, curves.closed, ends, *details)
+
+    if method == "given":
+        return _as_given(curves, finish(frames, ends).tangents, symmetry, step)
+    if method == "frenet":
+        undefined = _classical.frenet(path, frames, ends, derivatives(path).normals)
+        return _reported(curves, finish(frames, ends, undefined))
+    if method in ("geodesic", "up"):
+        rule, default = (_classical.level, "z") if method == "up" else (_classical.geodesic, "x")
+        undefined = rule(
+            path, frames, ends, as_direction(default if axis is None else axis, "axis")
+        )
+        return _reported(curves, finish(frames, ends, undefined))
+
+    pins = _pins(curves, path, frames, ends, start, end, keyframes)
+    if link is not None:
+        if turns.any():
+            raise InputError("give either turns or link, not both")
+        trial = frames.copy(), ends.copy()
+        steer(path, *trial, pins, objective, symmetry, turns)
+        turns = _turns_for(_per_curve(link, "link", curves), finish(*trial))
+    if method == "optimal":
+        steer(path, frames, ends, pins, objective, symmetry, turns)
+    return finish(frames, ends)
+
+
+def _check_method(method: str, passed: dict[str, Any]) -> None:
+    check_choice(method, "method", USES)
+    for name, value in passed.items():
+        if value is not None and name not in USES[method]:
+            users = " or ".join(other for other, uses in USES.items() if name in uses)
+            raise InputError(f"method {method} does not use {name}; use method {users}")
+
+
+def _per_curve(values: ArrayLike, name: str, curves: Curves) -> Floats:
+    array = as_floats(values, name)
+    if array.shape not in ((), (len(curves),)):
+        raise InputError(f"{name} must be one number or one a curve, got shape {array.shape}")
+    return np.broadcast_to(array, len(curves))
+
+
+def _tangents(curves: Curves, path: Path, tangents: ArrayLike | str | None) -> Floats | None:
+    """Return a unit tangent for each of the curves' points, or None for bisectors."""
+    if tangents is None or isinstance(tangents, str):
+        check_choice(
+            "bisector" if tangents is None else tangents, "tangents", ("bisector", "smooth")
+        )
+        return path.spread(derivatives(path).tangents) if tangents == "smooth" else None
+    directions = curves.align(as_floats(tangents, "tangents"))
+    return as_units(directions, "tangents", 3, len(curves.points))
+
+
+def _for_every_point(
+    curves: Curves, path: Path, frames: Floats, ends: Floats, tangents: Floats | None
+) -> Floats:
+    """Give repeated points their frames, each on its own tangent if it was given one."""
+    if path.returned is None:
+        return frames
+    frames = path.spread(frames)
+    frames[path.returned] = ends[np.searchsorted(curves.offsets, path.returned, side="right") - 1]
+    if tangents is not None:
+        frames = swung(frames, tangents)
+        ends[~curves.closed] = frames[curves.offsets[1:][~curves.closed] - 1]
+    return frames
+
+
+def _pins(
+    curves: Curves,
+    path: Path,
+    frames: Floats,
+    ends: Floats,
+    start: ArrayLike | None,
+    end: ArrayLike | None,
+    keyframes: Sequence[Keyframe],
+) -> Pins:
+    """Turn the transported frames to begin at `start`, and return all the pins on them."""
+    groups = []
+    if start is not None:
+        pins = pin(path, frames, path.offsets[:-1], as_targets(start, "start", len(ends)), "start")
+        turn(frames, np.repeat(pins.angles, np.diff(path.offsets)))
+        turn(ends, pins.angles)
+        groups.append(replace(pins, angles=np.zeros(len(ends)), exact=np.ones(len(ends), bool)))
+    if end is not None:
+        targets = as_targets(end, "end", len(ends))
+        groups.append(pin(path, frames, path.offsets[1:] - 1, targets, "end"))
+    if keyframes:
+        groups += pin_keyframes(path, frames, curves.offsets, keyframes)
+    return merge(path, groups)
+
+
+def _turns_for(link: Floats, untwisted: Frames) -> Floats:
+    if np.abs(link * untwisted.symmetry - np.round(link * untwisted.symmetry)).max() > 1e-6:
+        raise InputError(
+            f"link must be a whole number, or a multiple of 1/symmetry; got {link[0]:g}"
+        )
+    return link - linking(untwisted).link
+
+
+def _as_given(curves: Curves, tangents: Floats | None, symmetry: int, step: str) -> Frames:
+    if curves.orientations is None:
+        raise InputError(
+            "method given needs curves with orientations, as from a pose or frame file"
+        )
+    given = curves.orientations
+    frames = given.copy() if tangents is None else _given.onto_tangents(given, tangents)
+    ends = _given.continued(frames, curves.offsets, curves.closed, symmetry)
+    details = symmetry, "given", step, curves.attributes, curves.names
+    return Frames(curves.points, frames, curves.offsets, curves.closed, ends, *details)
+
+
+def _reported(curves: Curves, frames: Frames) -> Frames:
+    """Warn of the points where a classical frame is undefined, and of the steps where it jumps."""
+    everywhere = Path(curves.points, curves.offsets, curves.closed, np.empty(0, np.int64))
+    if frames.undefined is not None and frames.undefined.any():
+        where = everywhere.places(np.flatnonzero(frames.undefined))
+        warn(f"the {frames.method} frame is undefined at {where}; it was filled in by transport")
+    if (jumps := np.flatnonzero(np.abs(step_measures(frames)[0]) > np.pi / 2)).size:
+        warn(f"the {frames.method} frame jumps by over 90° after {everywhere.places(jumps)}")
+    return frames

@@ -1,0 +1,57 @@
+"""Frames that came with the points, as from a pose file."""
+
+import numpy as np
+
+from framing._core._checks import Bools, Floats, Ints
+from framing._core._compiled import in_parallel, lean_kernel
+from framing.curves._rings import angles_to, column, swung, turn, wrap
+from framing.quaternion._kernels import (
+    aligned,
+    multiply,
+    put_quaternion,
+    quaternion_at,
+)
+
+_H = 0.5**0.5
+# Turns of the body that make its x, y, z, −x, −y or −z axis the first one.
+_FORWARD = np.array(
+    [[0, 0, 0, 1], [0, 0, _H, _H], [0, -_H, 0, _H], [0, 0, 1, 0], [0, 0, -_H, _H], [0, _H, 0, _H]]
+)
+
+
+def onto_tangents(orientations: Floats, tangents: Floats) -> Floats:
+    """Make the body axis that best follows the tangents the x axis, and swing it onto them."""
+    agreement = np.array([np.vdot(column(orientations, k), tangents) for k in range(3)])
+    relabelled = orientations.copy()
+    forward = _FORWARD[np.argmax(np.concatenate([agreement, -agreement]))]
+    in_parallel(_relabel, len(relabelled), tuple(forward), relabelled)
+    return swung(relabelled, tangents)
+
+
+def continued(frames: Floats, offsets: Ints, closed: Bools, symmetry: int) -> Floats:
+    """Make signs continuous in place, and return the frame at which each curve ends.
+
+    A loop ends at the copy of its first frame, under the symmetry, that is nearest its last.
+    """
+    in_parallel(_align, offsets, frames, offsets)
+    firsts, lasts = frames[offsets[:-1]], frames[offsets[1:] - 1]
+    angles = angles_to(firsts, lasts)
+    turn(firsts, angles - wrap(angles, 2 * np.pi / symmetry))
+    return np.where(closed[:, None], firsts, lasts)
+
+
+@lean_kernel
+def _relabel(
+    first: int, last: int, change: tuple[float, float, float, float], frames: Floats
+) -> None:
+    for i in range(first, last):
+        put_quaternion(frames, i, multiply(quaternion_at(frames, i), change))
+
+
+@lean_kernel
+def _align(first: int, last: int, frames: Floats, offsets: Ints) -> None:
+    for curve in range(first, last):
+        for i in range(offsets[curve] + 1, offsets[curve + 1]):
+            put_quaternion(
+                frames, i, aligned(quaternion_at(frames, i), quaternion_at(frames, i - 1))
+            )

@@ -1,0 +1,164 @@
+"""Keyframes, and the angles that they pin on the rings of transported frames."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from framing._core._checks import Bools, Floats, Ints, as_count, as_floats, as_units, warn
+from framing.curves._path import Path, distances_along
+from framing.curves._rings import angles_to, column, wrap
+from framing.errors import InputError
+
+_OFF_RING = 1e-3  # radians: a keyframe moved further than this is reported
+_SNAP = 0.01  # of a curve's length: a keyframe moved further along it is reported
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Keyframe:
+    """A frame to pass through. Give one of `index` and `distance`, and one of the last three.
+
+    Attributes:
+        index: a point of the curve; negative counts from its end.
+        distance: an arc length along the curve; the nearest point is taken.
+        curve: which curve.
+        normal: a direction for N1. Its part along the tangent is dropped.
+        frame: a quaternion. The nearest frame on the tangent is taken.
+        roll: radians about the tangent from the transported frame. Between two rolls the frames
+            twist by the whole difference, full turns included.
+    """
+
+    index: int | None = None
+    distance: float | None = None
+    curve: int = 0
+    normal: ArrayLike | None = None
+    frame: ArrayLike | None = None
+    roll: float | None = None
+
+    def __post_init__(self) -> None:
+        if (self.index is None) == (self.distance is None):
+            raise InputError("a keyframe needs exactly one of index and distance")
+        if sum(value is not None for value in (self.normal, self.frame, self.roll)) != 1:
+            raise InputError("a keyframe needs exactly one of normal, frame and roll")
+
+
+@dataclass(frozen=True, eq=False)
+class Pins:
+    """Angles from the transported frames at some points. `exact` ones count whole turns too."""
+
+    points: Ints
+    angles: Floats
+    exact: Bools
+
+
+def as_targets(values: ArrayLike, name: str, count: int) -> Floats:
+    """Return a unit normal or quaternion for each of `count` curves."""
+    array = as_floats(values, name)
+    if array.shape[-1:] not in ((3,), (4,)):
+        raise InputError(f"{name} must be a normal (3,) or a quaternion (4,), got {array.shape}")
+    return as_units(array, name, array.shape[-1], count)
+
+
+def pin(path: Path, frames: Floats, points: Ints, targets: Floats, name: str) -> Pins:
+    """Pin points to normals or quaternions, projected onto their rings."""
+    tangents = column(frames[points], 0)
+    if targets.shape[1] == 3:
+        off = np.abs(np.pi / 2 - _angles_between(tangents, targets))
+        hopeless, cause = off > np.pi / 2 - 1e-6, "lies along"
+    else:
+        off = _angles_between(tangents, column(targets, 0))
+        hopeless, cause = off > np.pi - 1e-6, "points against"
+    if hopeless.any():
+        raise InputError(f"{name} {cause} the tangent at {path.places(points[hopeless])}")
+    if (off > _OFF_RING).any():
+        warn(
+            f"{name} does not fit the tangent at {path.places(points[off > _OFF_RING])}; "
+            f"it was projected onto its ring, by up to {np.degrees(off.max()):.3g}°"
+        )
+    return Pins(points, angles_to(frames[points], targets), np.zeros(len(points), bool))
+
+
+def pin_keyframes(
+    path: Path, frames: Floats, offsets: Ints, keyframes: Sequence[Keyframe]
+) -> list[Pins]:
+    """Pin keyframes, whose indices count the points that `offsets` does, repeats included."""
+    if not all(isinstance(key, Keyframe) for key in keyframes):
+        raise InputError("keyframes must be a sequence of framing.Keyframe")
+    points, pins = _locate(path, offsets, keyframes), []
+    for kind, width in (("normal", 3), ("frame", 4), ("roll", 0)):
+        chosen = [k for k, key in enumerate(keyframes) if getattr(key, kind) is not None]
+        values = [getattr(keyframes[k], kind) for k in chosen]
+        if chosen and width:
+            targets = as_units(values, f"keyframe {kind}s", width)
+            pins.append(pin(path, frames, points[chosen], targets, f"a keyframe's {kind}"))
+        elif chosen:
+            rolls = as_floats(values, "keyframe rolls")
+            if rolls.ndim != 1:
+                raise InputError("a keyframe's roll must be one number")
+            pins.append(Pins(points[chosen], rolls, np.ones(len(chosen), bool)))
+    return pins
+
+
+def merge(path: Path, groups: Sequence[Pins]) -> Pins:
+    """Sort pins by point, and refuse two at one point that disagree."""
+    if not groups:
+        return Pins(np.empty(0, np.int64), np.empty(0), np.empty(0, bool))
+    points = np.concatenate([group.points for group in groups])
+    angles = np.concatenate([group.angles for group in groups])
+    exact = np.concatenate([group.exact for group in groups])
+    order = np.lexsort([~exact, points])
+    points, angles, exact = points[order], angles[order], exact[order]
+    again = np.diff(points) == 0
+    gaps = np.abs(np.where(exact[1:], np.diff(angles), wrap(np.diff(angles)))) * again
+    if (gaps > 1e-6).any():
+        worst = np.argmax(gaps)
+        raise InputError(
+            f"keyframes contradict each other by {np.degrees(gaps[worst]):.4g}° at "
+            f"{path.place(points[worst])}; remove one (for whole turns round a loop, use turns)"
+        )
+    keep = np.concatenate([[True], ~again])
+    return Pins(points[keep], angles[keep], exact[keep])
+
+
+def _angles_between(a: Floats, b: Floats) -> Floats:
+    return np.arctan2(np.linalg.norm(np.cross(a, b), axis=1), np.einsum("ij,ij->i", a, b))
+
+
+def _locate(path: Path, offsets: Ints, keyframes: Sequence[Keyframe]) -> Ints:
+    """Return the point of the path at which each keyframe stands."""
+    along, lengths = distances_along(path.steps(), path.offsets)
+    points = np.empty(len(keyframes), np.int64)
+    for k, key in enumerate(keyframes):
+        curve = as_count(key.curve, f"keyframe {k}'s curve", 0)
+        if curve >= len(lengths):
+            raise InputError(
+                f"keyframe {k} is on curve {curve}, but the last is {len(lengths) - 1}"
+            )
+        start, stop = path.offsets[curve : curve + 2]
+        if key.index is None:
+            stations = along[start:stop]
+            stations = np.append(stations, lengths[curve]) if path.closed[curve] else stations
+            points[k] = start + _nearest(stations, key.distance, k) % (stop - start)
+            continue
+        size = int(offsets[curve + 1] - offsets[curve])
+        last = size if path.closed[curve] else size - 1  # a loop's dropped last point is its first
+        if as_count(key.index, f"keyframe {k}'s index", -size) > last:
+            raise InputError(f"keyframe {k} has index {key.index}, but its curve has {size} points")
+        point = offsets[curve] + key.index % size
+        points[k] = point if path.owner is None else path.owner[point]
+    return points
+
+
+def _nearest(stations: Floats, distance: object, k: int) -> int:
+    s, length = as_floats(distance, f"keyframe {k}'s distance"), stations[-1]
+    if s.ndim or not -_SNAP * length <= s <= (1 + _SNAP) * length:
+        raise InputError(f"keyframe {k} is at distance {s}, but its curve is {length:.6g} long")
+    after = min(max(int(np.searchsorted(stations, s)), 1), len(stations) - 1)
+    index = after - int(s - stations[after - 1] <= stations[after] - s)
+    if abs(stations[index] - s) > _SNAP * length:
+        warn(
+            f"keyframe {k} was moved from distance {s:.6g} to the nearest point, at "
+            f"{stations[index]:.6g}; resample the curve to place it better"
+        )
+    return index

@@ -1,0 +1,1 @@
+"""Sparse solvers, which know neither curves nor meshes."""

@@ -1,1 +1,0 @@
-"""Choosing the angle on each ring: along curves and over surfaces."""

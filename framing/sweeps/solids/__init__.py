@@ -1,0 +1,1 @@
+"""From swept shells to solids."""
