@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint wheel bench
+.PHONY: demo test test-pictures lint wheel bench
 
 demo: .venv/base
 	$(BIN)/framing tube data/trefoil.csv -o out/knot.glb
 
 test: .venv/dev
 	$(BIN)/pytest -q -n 2
+
+test-pictures: .venv/dev
+	$(BIN)/pytest -q -n 2 tests/view --ignore tests/view/test_window.py
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -18,6 +18,7 @@ _USUAL_RINGS = 24
 _RING, _VOLUME = "#8d94a0", "#2bb5a0"
 _REACH = (1.5, 6.0)  # the least and the most of stereographic space that the camera takes in
 _INFINITY = 40.0  # cells beyond may pass through the pole, and would cross the picture
+_TIE = 1e-6  # a symmetric loop is as near to both copies of a volume, so rounding must not choose
 _KINDS = {"vector": "vector part", "stereographic": "stereographic"}
 _BARS = {"hidden": "hidden component", "light": "4D light"}
 
@@ -130,7 +131,7 @@ def _shapes(subject: Subject | None, look: Look) -> dict[str, Shape]:
         corners = look.volume.boundary
         if not len(corners):  # it holds every rotation
             corners = look.volume.cells[:, :3]
-        opposite = subject is not None and (subject.frames @ look.volume.centre).sum() < 0
+        opposite = subject is not None and (subject.frames @ look.volume.centre).mean() < -_TIE
         points = (-corners if opposite else corners).reshape(-1, 4)
         shapes["volume"] = Shape(points, np.arange(len(points)).reshape(-1, 3))
     return shapes

@@ -1,5 +1,7 @@
 """What the panels show, read from their pixels and checked against the mathematics."""
 
+import os
+
 import numpy as np
 import pytest
 from matplotlib import colormaps
@@ -51,6 +53,12 @@ def arc(stop=2.0):
 def ends_of_bar(plotter, number):
     numbers = [word for word in words(plotter, number) if word.lstrip("-")[0].isdigit()]
     return float(numbers[-3]), float(numbers[-1])
+
+
+def test_the_backend_asked_for_is_the_one_that_draws(draw):
+    if not (wanted := os.environ.get("VTK_DEFAULT_OPENGL_WINDOW")):
+        pytest.skip("no backend was asked for")
+    assert draw(poses(arc())).render_window.GetClassName() == wanted  # VTK may fall back on another
 
 
 def test_a_knot_has_a_checkered_tube_with_triads(draw):
@@ -235,17 +243,29 @@ def test_arrows_follow_the_field(draw):
     assert (np.einsum("ij,ij->i", shafts, t1) > 0.99 * np.linalg.norm(shafts, axis=1)).all()
 
 
-def test_a_volume_fills_its_region_of_the_map(draw):
+@pytest.fixture(scope="module")
+def volume():
     grid = np.mgrid[-0.1:0.1:4j, 0.3:0.7:7j, -0.5:-0.1:7j].reshape(3, -1).T
-    volume = OrientationVolume(np.column_stack([grid, np.sqrt(1 - (grid**2).sum(axis=1))]))
-    plotter = draw(trefoil(), volume=volume)
-    sign = np.sign((trefoil().quaternions @ volume.centre).sum())  # the copy nearer the frames
-    inside, outside = colors_at(plotter, MAP, sign * np.array([[0, 0.55, -0.3], [0, -0.6, 0.35]]))
+    return OrientationVolume(np.column_stack([grid, np.sqrt(1 - (grid**2).sum(axis=1))]))
+
+
+def test_a_volume_fills_its_region_of_the_map(draw, volume):
+    plotter = draw(trefoil(), volume=volume)  # as near to either copy, so the volume keeps its sign
+    inside, outside = colors_at(plotter, MAP, [[0, 0.55, -0.3], [0, -0.6, 0.35]])
     assert inside[1] > inside[0] + 30 and not vivid(outside)
     assert "■ orientation volume" in words(plotter, MAP)
     alone = draw(volume)
     assert words(alone, 0)[0] == "orientation volume"
     assert vivid(colors_at(alone, 0, drawn(alone, 0, "volume").center)).all()
+
+
+@pytest.mark.parametrize(("lean", "sign"), [(0.3, 1), (-0.3, -1), (1e-12, 1), (-1e-12, 1)])
+def test_the_nearer_copy_of_a_volume_is_drawn_whatever_the_rounding(draw, volume, lean, sign):
+    square = np.array([0, -volume.centre[3], 0, volume.centre[1]])  # at right angles to the centre
+    q = square + np.outer([-0.1, 0, 0.1], [1, 0, 0, 0]) + lean * volume.centre
+    plotter = draw(poses(q / np.linalg.norm(q, axis=1, keepdims=True)), volume=volume)
+    middle = drawn(plotter, MAP, "volume").center
+    np.testing.assert_allclose(middle, sign * np.array([0, 0.5, -0.3]), atol=1e-6)
 
 
 def test_the_transported_stripe_stops_at_the_seam_and_the_optimal_one_goes_on(draw):

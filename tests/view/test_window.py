@@ -20,6 +20,7 @@ class Desktop:
     def __init__(self, display):
         self.display, self.env = display, os.environ | {"DISPLAY": display}
         self.env.pop("PYVISTA_OFF_SCREEN", None)
+        self.env.pop("VTK_DEFAULT_OPENGL_WINDOW", None)
         self.program = None
 
     def start(self, *arguments):
