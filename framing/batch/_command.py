@@ -43,16 +43,11 @@ def batch_command() -> click.Command:
     """Make the command, which has the options of all its jobs."""
     text = "Run surface, curve or tube on many files; run it again to resume.\n\n"
     text += "Each IN is a folder, a quoted glob or a file."
-    own = [
-        click.Argument(["inputs"], nargs=-1, metavar="IN..."),
-        click.Option(
-            ["-o", "--output"], metavar="OUTDIR", required=True, help="The folder for the results."
-        ),
-    ]
-    groups = SurfaceOptions, FrameOptions, CurveOptions, TubeOptions, ReadOptions, PackOptions
-    return as_command(
-        "batch", text, _batch, own, {"own": BatchOptions} | {g.__name__: g for g in groups}
-    )
+    inputs, folder = click.Argument(["inputs"], nargs=-1, metavar="IN..."), "The results' folder."
+    output = click.Option(["-o", "--output"], metavar="OUTDIR", required=True, help=folder)
+    jobs = SurfaceOptions, FrameOptions, CurveOptions, TubeOptions, ReadOptions, PackOptions
+    groups = {"own": BatchOptions} | {group.__name__: group for group in jobs}
+    return as_command("batch", text, _batch, [inputs, output], groups)
 
 
 def _batch(
@@ -77,8 +72,8 @@ def _batch(
         warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")  # at once
         with _bar() if sys.stderr.isatty() else nullcontext(_line) as show:
             files = itertools.chain(inputs, () if listing is None else listed(listing))
-            chosen = settings | {"memory_limit": memory, "options": options, "progress": show}
-            tally = run_batch(files, output, **chosen)
+            settings["memory_limit"] = memory
+            tally = run_batch(files, output, options=options, progress=show, **settings)
         return vars(tally) | {"report": str(tally.report)}
 
     logging.disable()  # Dask logs a traceback for each fault that it then raises

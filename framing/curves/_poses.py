@@ -1,6 +1,7 @@
 """Editing the rotations of a sequence of poses."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,12 +26,11 @@ def calm_twist(
         return frames
     nodes, about = unrolled(frames), as_direction(axis, "axis")
     q, last = nodes.quaternions, nodes.bounds[1:] - 1
+    shared: dict[str, Any] = {"rest": rest, "times": nodes.times, "offsets": nodes.bounds}
     if width is not None:
-        q = smooth_twist(q, about, width=width, rest=rest, times=nodes.times, offsets=nodes.bounds)
+        q = smooth_twist(q, about, width=width, **shared)
     if angle is not None or rate is not None:
-        q = cap_twist(
-            q, about, angle=angle, rate=rate, rest=rest, times=nodes.times, offsets=nodes.bounds
-        )
+        q = cap_twist(q, about, angle=angle, rate=rate, **shared)
     if (frames.closed & (distance(q[last], nodes.quaternions[last]) > 1e-9)).any():
         warn("a loop needs more twist to close than the cap allows, so it now has a seam")
     return _with_nodes(frames, nodes, q, on_tangent=abs(about[0]) == 1)

@@ -20,7 +20,7 @@ from framing.io.streams._sink import output_suffix, writing
 from framing.io.streams._source import name_of, suffix_of
 from framing.io.streams._text_output import text_rows
 from framing.surfaces._curvature import curvatures
-from framing.surfaces._field import Field
+from framing.surfaces._field import Field, framed_mesh
 from framing.surfaces._rings import frame_axes
 
 
@@ -114,7 +114,7 @@ def _write_csv(path: PathLike, field: Field) -> None:
 
 
 def _with_point_data(field: Field) -> Mesh:
-    mesh, rows, frames = field._framed()
+    mesh, rows, frames = framed_mesh(field)
     t1, t2, _ = frame_axes(frames)
     ours = {"T1": t1, "T2": t2, **dict(zip(QUATERNION, frames.T, strict=True))}
     ours |= {name: values[rows] for name, values in _measures(field).items()}

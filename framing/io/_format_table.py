@@ -7,7 +7,7 @@ A new format is a module or folder in formats/, and a row here. Functions are na
 import importlib
 import zipfile
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, BinaryIO
 
 from framing.errors import InputError
@@ -32,8 +32,18 @@ class Format:
     most_vertices: float = float("inf")
 
 
+def _both(folder: str, **more: Any) -> Format:
+    """A row for a folder that reads curves, and reads and writes meshes."""
+    read, write = f"{folder}._read_%s.read", f"{folder}._write_mesh.write"
+    return replace(Format(read % "curves", "", read % "mesh", write), **more)
+
+
 _TABLE, _CSV = "..tables._curves.read", "..results._frame_csv."
-_VTK: dict[str, Any] = {"read_curves": "vtk._curves.read", "read_mesh": "vtk._read_mesh.read"}
+_GLTF, _VTK = (
+    _both("gltf", read_curves=""),
+    _both("vtk", read_curves="vtk._curves.read", write_mesh=""),
+)
+_STL = Format(read_mesh="_stl.read", write_mesh="_stl.write", number_bytes=(0, 0), face_bytes=50)
 _ROWS = {
     ".csv .tsv": Format(_TABLE, _CSV + "write"),
     ".tum .txt": Format(_TABLE, _CSV + "write_tum"),
@@ -50,48 +60,23 @@ _ROWS = {
     ".gpx": Format("_gpx.read"),
     ".geojson": Format("_json.read"),
     ".dxf": Format("_dxf.read"),
-    ".glb": Format(
-        read_mesh="gltf._read_mesh.read",
-        write_mesh="gltf._write_mesh.write",
-        number_bytes=(4, 4),
-        most_bytes=2**32 - 1,
-    ),
-    ".gltf": Format(read_mesh="gltf._read_mesh.read"),
-    ".obj": Format(
-        read_curves="obj._read_curves.read",
-        read_mesh="obj._read_mesh.read",
-        write_mesh="obj._write_mesh.write",
-        has_curves=_sniffing.obj,
-        number_bytes=(10, 18),
-        face_bytes=50,
-    ),
+    ".glb": replace(_GLTF, number_bytes=(4, 4), most_bytes=2**32 - 1),
+    ".gltf": replace(_GLTF, write_mesh=""),
+    ".obj": _both("obj", has_curves=_sniffing.obj, number_bytes=(10, 18), face_bytes=50),
     ".off": Format(read_mesh="_off.read"),
-    ".ply": Format(
-        read_curves="ply._read_curves.read",
-        read_mesh="ply._read_mesh.read",
-        write_mesh="ply._write_mesh.write",
-        has_curves=_sniffing.ply,
-        face_bytes=13,
-        most_vertices=2**31,
-    ),
-    ".stl": Format(
-        read_mesh="_stl.read",
-        write_mesh="_stl.write",
-        number_bytes=(0, 0),
-        face_bytes=50,
-        most_bytes=50 * (2**32 - 1),
-    ),
-    ".vtk": Format(**_VTK, has_curves=_sniffing.legacy_vtk),
-    ".vtp": Format(
-        **_VTK,
-        write_frames="vtk._curves.write",
+    ".ply": _both("ply", has_curves=_sniffing.ply, face_bytes=13, most_vertices=2**31),
+    ".stl": replace(_STL, most_bytes=50 * (2**32 - 1)),
+    ".vtk": replace(_VTK, has_curves=_sniffing.legacy_vtk),
+    ".vtp": replace(
+        _VTK,
         write_mesh="vtk._write_vtp.write",
+        write_frames="vtk._curves.write",
         has_curves=_sniffing.vtp,
         frame_bytes=26,
         number_bytes=(16 / 3, 32 / 3),
         face_bytes=64 / 3,
     ),
-    ".vtu": Format(**_VTK, has_curves=_sniffing.grid),
+    ".vtu": replace(_VTK, has_curves=_sniffing.grid),
 }
 FORMATS = {suffix: row for suffixes, row in _ROWS.items() for suffix in suffixes.split()}
 CURVE_INPUTS, FRAME_OUTPUTS, MESH_INPUTS, MESH_OUTPUTS = (

@@ -114,9 +114,8 @@ def plan_sweep(frames: Any, framing: Mapping[str, Any] | None = None, **options:
     for name in options:
         check_choice(name, "an option of a sweep", DEFAULTS)
     asked, curves = SimpleNamespace(**DEFAULTS | options), as_curves(frames)
-    section = section_of(
-        curves, asked.profile, asked.sides, asked.radius, asked.width, asked.height
-    )
+    sizes = asked.radius, asked.width, asked.height
+    section = section_of(curves, asked.profile, asked.sides, *sizes)
     if framing or not isinstance(frames, Frames):
         frames = _framed(curves, section, FOR_TUBES | dict(framing or {}))
     check_choice(asked.join, "join", JOINS)
@@ -153,10 +152,8 @@ def plan_sweep(frames: Any, framing: Mapping[str, Any] | None = None, **options:
 
 def _framed(curves: Curves, section: Section, arguments: dict[str, Any]) -> Frames:
     arguments.setdefault("symmetry", _symmetry(section, arguments.get("turns", 0)))
-    if (
-        arguments.get("method") == "given"
-        and getattr(remembered(curves), "method", "given") == "given"
-    ):
+    saved = remembered(curves)
+    if arguments.get("method") == "given" and (saved is None or saved.method == "given"):
         arguments.setdefault("tangents", "bisector")  # poses need not face along their path
     return frame_curve(curves, **arguments)
 

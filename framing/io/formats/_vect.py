@@ -9,8 +9,7 @@ from framing.curves._assemble import assemble
 from framing.curves._curves import Curves
 from framing.errors import InputError
 from framing.io._request import Request, as_colors, ranges
-from framing.io.streams._text_input import offsets_of
-from framing.io.streams._words import numbers, worded_lines
+from framing.io.streams._text_input import numbers, offsets_of, worded_lines
 
 
 def read(request: Request) -> Curves:

@@ -1,9 +1,9 @@
 """From groups of options to a command and its flags."""
 
 import importlib
-import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import Field, fields
+from inspect import signature
 from typing import Any, get_args
 
 import click
@@ -23,9 +23,7 @@ def job_command(name: str) -> click.Command:
 
         def job(progress: Callable[[str, float], None]) -> Summary:
             work = getattr(importlib.import_module(f"framing.jobs.{name}._run"), f"run_{name}")
-            told = (
-                {"progress": progress} if "progress" in inspect.signature(work).parameters else {}
-            )
+            told = {"progress": progress} if "progress" in signature(work).parameters else {}
             return work(source, output, **groups, **told)
 
         report(job, as_json, "-" in (output, getattr(groups.get("gauss"), "gauss_map", None)))
@@ -33,9 +31,8 @@ def job_command(name: str) -> click.Command:
     output = click.Option(["-o", "--output"], metavar=command.output_metavar, help=command.output)
     output.required = command.needs_output
     text = f"{command.help}\n\nIN is a file, - or sample:NAME."
-    return as_command(
-        name, text, run, [click.Argument(["source"], metavar="IN"), output], command.groups
-    )
+    own = [click.Argument(["source"], metavar="IN"), output]
+    return as_command(name, text, run, own, command.groups)
 
 
 def as_command(
@@ -56,9 +53,8 @@ def as_command(
         flagged = {key: values.pop(key) for key in alike}
         passed = {k: v for k, v in flagged.items() if origin(k) is ParameterSource.COMMANDLINE}
         for key, group in groups.items():
-            values[key] = group(
-                **{f.name: passed[f.name] for f in fields(group) if f.name in passed}
-            )
+            own = passed.keys() & {field.name for field in fields(group)}
+            values[key] = group(**{name: passed[name] for name in own})
         run(**values)
 
     as_json = click.Option(["--json", "as_json"], is_flag=True, help="Print the summary as JSON.")

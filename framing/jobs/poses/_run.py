@@ -53,8 +53,8 @@ def run_poses(
             on_tangent = is_framing(first) if options.on_tangent is None else options.on_tangent
             frames = resample_frames(frames, on_tangent=on_tangent, **resampling)
             summary["resampled"] = {"spline": options.interpolation, "on_tangent": on_tangent}
-        caps = {"angle": _radians(options.max_twist), "rate": _radians(options.max_twist_rate)}
-        frames = calm_twist(frames, width=options.smooth_twist, **caps, **twisting)
+        angle, rate = _radians(options.max_twist), _radians(options.max_twist_rate)
+        frames = calm_twist(frames, width=options.smooth_twist, angle=angle, rate=rate, **twisting)
         if region is not None:
             frames, summary["volume"] = _clamped(frames, region)
         stages = {"input": first} | ({} if frames is first else {"output": frames})

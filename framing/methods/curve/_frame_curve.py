@@ -16,7 +16,6 @@ from framing._core._checks import (
     check_choice,
     warn,
 )
-from framing.curves import _classical, _given
 from framing.curves._convert import as_curves
 from framing.curves._curves import Curves
 from framing.curves._derivatives import derivatives, first_normals
@@ -27,6 +26,7 @@ from framing.curves._path import Path, path_of
 from framing.curves._rings import STEPS, swung, turn
 from framing.curves._transport import transport
 from framing.errors import InputError
+from framing.methods.curve import _classical, _given
 from framing.methods.curve._keyframes import Keyframe, Pins, as_targets, merge, pin, pin_keyframes
 from framing.methods.curve._steer import OBJECTIVES, steer
 

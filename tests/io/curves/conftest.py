@@ -1,4 +1,3 @@
-import numpy as np
 import pytest
 
 from framing.io import read_curves
@@ -14,15 +13,3 @@ def read(tmp_path):
         return read_curves(path, **options)
 
     return run
-
-
-@pytest.fixture
-def helix():
-    t = np.linspace(0.1, 6, 24)
-    return np.column_stack([3 * np.cos(t), 3 * np.sin(t), t / 2]).round(4)
-
-
-@pytest.fixture
-def pieces():
-    """Return curves as lists of points."""
-    return lambda curves: [a.tolist() for a in np.split(curves.points, curves.offsets[1:-1])]

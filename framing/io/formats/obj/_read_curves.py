@@ -8,7 +8,7 @@ from framing.curves._curves import Curves
 from framing.curves._graphs import graph_curves
 from framing.errors import InputError
 from framing.io._request import Request, as_colors, not_curves
-from framing.io.streams._words import numbers, whole, worded_lines
+from framing.io.streams._text_input import numbers, whole, worded_lines
 
 
 def read(request: Request) -> Curves:
