@@ -4,6 +4,7 @@ from . import quaternion as quaternion
 from . import view as view
 from ._core._mesh import Material as Material
 from ._core._mesh import Mesh as Mesh
+from .curves._convert import sample_curve as sample_curve
 from .curves._curves import Curves as Curves
 from .curves._families import Matches as Matches
 from .curves._families import curve_distances as curve_distances

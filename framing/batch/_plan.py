@@ -10,7 +10,8 @@ from typing import Any
 from framing.batch._task import Job
 from framing.errors import InputError
 from framing.io._format_table import FIELD_OUTPUTS, FRAME_OUTPUTS, MESH_OUTPUTS
-from framing.jobs.common._groups import FrameOptions, PackOptions, ReadOptions
+from framing.jobs.common._frame_options import FrameOptions
+from framing.jobs.common._groups import PackOptions, ReadOptions
 from framing.jobs.curve._options import CurveOptions
 from framing.jobs.surface._options import SurfaceOptions
 from framing.jobs.tube._options import TubeOptions

@@ -21,6 +21,7 @@ def assemble(
     attributes: Mapping[str, Array] | None = None,
     orientations: Array | None = None,
     names: Sequence[str] | None = None,
+    up: str | None = None,
 ) -> Curves:
     """Make curves, leaving out those without two distinct points.
 
@@ -53,6 +54,7 @@ def assemble(
         orientations=orientations,
         names=names if names and any(names) else None,
         notes=notes,
+        up=up,
     )
 
 

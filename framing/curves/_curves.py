@@ -1,7 +1,7 @@
 """Many curves in one array."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 
 from framing._core._checks import Array, Bools, Floats, Ints, as_floats, as_units
 from framing._core._limits import check_points
+from framing.curves._bundle import Bundle, as_flags, as_up
 from framing.errors import InputError
 
 _CLOSING_GAP = 1e-4  # of an end step: a last point this near the first repeats it
 
 
 @dataclass(frozen=True, eq=False, init=False)
-class Curves:
+class Curves(Bundle):
     """Polylines, stored end to end: curve c is `points[offsets[c]:offsets[c + 1]]`.
 
     Args:
@@ -29,6 +30,9 @@ class Curves:
         orientations: (n, 4) quaternions x, y, z, w that came with the points, as in a pose file.
         names: a label for each curve.
         notes: what a reader decided or left out, for showing to the user.
+        periodic: one flag for all curves or one each, for open curves that repeat without end:
+            the last point, which is kept, is the first one moved into the next cell.
+        up: the axis that points up, such as "z" or "-y", if that is known.
 
     >>> square = Curves([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
     >>> square.points.shape, square.closed.tolist()
@@ -42,6 +46,8 @@ class Curves:
     orientations: Floats | None
     names: tuple[str, ...] | None
     notes: tuple[str, ...]
+    periodic: Bools
+    up: str | None
     _as_given: dict[str, Any] = field(repr=False)  # with any closing points still in
 
     def __init__(
@@ -54,6 +60,8 @@ class Curves:
         orientations: ArrayLike | None = None,
         names: Sequence[str] | None = None,
         notes: Sequence[str] = (),
+        periodic: ArrayLike = False,
+        up: str | None = None,
     ) -> None:
         xyz = _as_points(points)
         bounds = _as_offsets(offsets, len(xyz))
@@ -69,12 +77,19 @@ class Curves:
             "orientations": orientations,
             "names": None if names is None else tuple(names),
             "notes": tuple(notes),
+            "periodic": as_flags(periodic, "periodic", count),
+            "up": as_up(up),
         }
         if closed is None:
             repeats = flags = ends_repeat(xyz, bounds) & (np.diff(bounds) > 3)
         else:
-            flags = _as_flags(closed, count)
+            flags = as_flags(closed, "closed", count)
             repeats = flags & ends_repeat(xyz, bounds) if flags.any() else flags
+        if (both := flags & given["periodic"]).any():
+            raise InputError(
+                f"curve {np.argmax(both)} is a loop, so it cannot be periodic: a periodic curve "
+                "ends at its first point moved into the next cell"
+            )
         kept = _without_last(given, repeats) if repeats.any() else given
         self.__dict__.update(kept, closed=flags, _as_given=given)
 
@@ -85,6 +100,19 @@ class Curves:
     def with_closed(self, closed: ArrayLike) -> "Curves":
         """Return these curves closed or opened. Opening brings a dropped last point back."""
         return Curves(closed=closed, **self._as_given)
+
+    def _with(self, **changes: Any) -> "Curves":
+        """Return these curves with other arguments; any rows are for the points as they are now."""
+        now = {name: getattr(self, name) for name in ("closed", *self._as_given)}
+        if changes.keys() <= {"names", "notes", "periodic", "up"}:
+            now |= self._as_given
+        curves = Curves(**now | changes)
+        if (saved := self.__dict__.get("_framing")) is not None and changes.keys() <= {
+            "notes",
+            "up",
+        }:
+            curves.__dict__["_framing"] = replace(saved, up=curves.up)
+        return curves
 
     def align(self, rows: ArrayLike) -> Array:
         """Drop the rows of dropped closing points from an array with one for each point given.
@@ -117,7 +145,11 @@ def _as_points(points: ArrayLike) -> Floats:
     if array.ndim == 2 and array.shape[1] == 2:
         array = np.column_stack([array, np.zeros(len(array))])
     if array.ndim != 2 or array.shape[1] != 3:
-        raise InputError(f"points must have shape (n, 2) or (n, 3), got {array.shape}")
+        turned = array.ndim == 2 and len(array) in (2, 3)
+        raise InputError(
+            f"points must have shape (n, 2) or (n, 3), got {array.shape}"
+            + "; if its rows are x, y and z, pass its transpose, points.T" * turned
+        )
     check_points(len(array), "the input")
     return array
 
@@ -134,13 +166,6 @@ def _as_offsets(offsets: ArrayLike | None, count: int) -> Ints:
         curve = np.argmax(sizes < 2)
         raise InputError(f"curve {curve} needs at least two distinct points, got {sizes[curve]}")
     return array
-
-
-def _as_flags(closed: ArrayLike, count: int) -> Bools:
-    flags = np.asarray(closed)
-    if flags.shape not in ((), (count,)) or flags.dtype.kind not in "biu":
-        raise InputError(f"closed must be one flag, or one for each of {count} curves: {closed!r}")
-    return np.broadcast_to(flags, count).astype(bool)
 
 
 def _as_attributes(attributes: Mapping[str, ArrayLike], count: int) -> dict[str, Array]:

@@ -3,16 +3,18 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from framing._core._checks import Array, Bools, Floats, Ints
+from framing.curves._bundle import Bundle, as_flags, as_up
 from framing.curves._curves import Curves
 from framing.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
-class Frames:
+class Frames(Bundle):
     """A frame [T, N1, N2] at every point of some curves. `frame_curve` makes these.
 
     Attributes:
@@ -29,6 +31,8 @@ class Frames:
         names: the curves' labels, or None.
         undefined: (n,) flags where the method gives no frame and one was filled in from its
             neighbours; None for methods that are defined everywhere.
+        periodic: (m,) flags for open curves whose last point is the first one, moved.
+        up: the axis that points up, or None.
     """
 
     points: Floats
@@ -42,6 +46,8 @@ class Frames:
     attributes: Mapping[str, Array] = field(default_factory=dict)
     names: tuple[str, ...] | None = None
     undefined: Bools | None = None
+    periodic: Any = False
+    up: str | None = None
 
     def __post_init__(self) -> None:
         n, m = len(self.points), len(self.closed)
@@ -54,6 +60,7 @@ class Frames:
         kinds = dict.fromkeys(shapes, "float64") | {"offsets": "int64", "closed": "bool"}
         for name, kind in kinds.items():  # the layout that kernels read
             self.__dict__[name] = np.require(getattr(self, name), kind, ["C", "A", "W"])
+        self.__dict__.update(periodic=as_flags(self.periodic, "periodic", m), up=as_up(self.up))
 
     @property
     def tangents(self) -> Floats:
@@ -93,6 +100,8 @@ class Frames:
             orientations=self.quaternions,
             names=self.names,
             notes=notes,
+            periodic=self.periodic,
+            up=self.up,
         )
         curves.__dict__["_framing"] = self
         return curves

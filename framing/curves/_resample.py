@@ -60,13 +60,11 @@ def resample(
         shares = _ranks(sizes) / np.repeat(sizes - ~old.closed, sizes)
         start, stop = (np.repeat(travelled[end], sizes) for end in (first, last))
         places = np.interp(start * (1 - shares) + stop * shares, travelled, fine)
-    return Curves(
-        at(places),
-        np.r_[0, np.cumsum(sizes)],
-        old.closed,
+    return old._with(
+        points=at(places),
+        offsets=np.r_[0, np.cumsum(sizes)],
         attributes={name: _carried(name, a[rows], places) for name, a in old.attributes.items()},
         orientations=None if old.orientations is None else _slerp(old.orientations[rows], places),
-        names=old.names,
         notes=[*old.notes, f"resampled {len(old.points):,} points to {len(places):,}"],
     )
 

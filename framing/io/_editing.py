@@ -83,4 +83,6 @@ def _taken(
         orientations=None if curves.orientations is None else curves.orientations[rows],
         names=curves.names and [curves.names[k] for k in origins],
         notes=[*curves.notes, note],
+        periodic=curves.periodic[origins] & ~closed,
+        up=curves.up,
     )

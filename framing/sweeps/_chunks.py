@@ -56,6 +56,7 @@ def _part(plan: Plan, first: int, last: int) -> Plan:
         offsets=frames.offsets[first : last + 1] - start,
         closed=frames.closed[first:last],
         ends=frames.ends[first:last],
+        periodic=frames.periodic[first:last],
         attributes={name: cut(values) for name, values in frames.attributes.items()},
     )
     return replace(

@@ -10,9 +10,11 @@ from framing.io import write_frames
 from framing.io._curve_files import check_frames_output
 from framing.io.streams._files import refuse_overwrite
 from framing.io.streams._source import name_of
-from framing.jobs.common._curves import describe, frame_arguments, framed, load_curves, notes_on
-from framing.jobs.common._groups import FrameOptions, PackOptions, ReadOptions
+from framing.jobs.common._frame_options import FrameOptions
+from framing.jobs.common._framing import describe, frame_arguments, framed, notes_on
+from framing.jobs.common._groups import PackOptions, ReadOptions
 from framing.jobs.common._options import Summary
+from framing.jobs.common._read import load_curves
 from framing.jobs.curve._options import CurveOptions
 from framing.methods.curve._frame_curve import USES, frame_curve
 

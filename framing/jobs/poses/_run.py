@@ -18,9 +18,9 @@ from framing.io import read_curves, write_frames
 from framing.io._curve_files import check_frames_output
 from framing.io.streams._files import refuse_overwrite
 from framing.io.streams._source import decode, name_of, read_bytes
-from framing.jobs.common._curves import load_curves
 from framing.jobs.common._groups import ReadOptions
 from framing.jobs.common._options import Summary, direction
+from framing.jobs.common._read import load_curves
 from framing.jobs.poses._options import PoseOptions
 from framing.methods.curve._frame_curve import frame_curve
 from framing.quaternion import (

@@ -13,9 +13,9 @@ from framing.io import read_curves, write_frames
 from framing.io._curve_files import check_frames_output
 from framing.io.streams._files import refuse_overwrite
 from framing.io.streams._source import name_of
-from framing.jobs.common._curves import load_curves
 from framing.jobs.common._groups import ReadOptions
 from framing.jobs.common._options import Summary
+from framing.jobs.common._read import load_curves
 from framing.jobs.similar._options import SimilarOptions
 from framing.methods.curve._frame_curve import frame_curve
 

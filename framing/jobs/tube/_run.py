@@ -12,9 +12,11 @@ from framing.io import read_picture, read_profile, write_sweep
 from framing.io._mesh_files import check_mesh_output
 from framing.io.streams._files import refuse_overwrite
 from framing.io.streams._source import name_of, suffix_of
-from framing.jobs.common._curves import describe, frame_arguments, load_curves, notes_on
-from framing.jobs.common._groups import FrameOptions, ReadOptions
+from framing.jobs.common._frame_options import FrameOptions
+from framing.jobs.common._framing import describe, frame_arguments, notes_on
+from framing.jobs.common._groups import ReadOptions
 from framing.jobs.common._options import Summary, direction
+from framing.jobs.common._read import load_curves
 from framing.jobs.tube._options import TubeOptions
 from framing.sweeps._along import values_along
 from framing.sweeps._profile import NAMES

@@ -15,9 +15,11 @@ from framing.io import read_field, read_mesh
 from framing.io._format_table import MESH_INPUTS, holds_curves
 from framing.io._sweep_files import plan_for
 from framing.io.streams._source import Held, name_of, read_bytes, suffix_of
-from framing.jobs.common._curves import describe, frame_arguments, load_curves, notes_on
-from framing.jobs.common._groups import FrameOptions, ReadOptions
+from framing.jobs.common._frame_options import FrameOptions
+from framing.jobs.common._framing import describe, frame_arguments, notes_on
+from framing.jobs.common._groups import ReadOptions
 from framing.jobs.common._options import Summary
+from framing.jobs.common._read import load_curves
 from framing.jobs.curve._run import rivals
 from framing.jobs.poses._run import is_framing
 from framing.jobs.surface._options import SurfaceOptions

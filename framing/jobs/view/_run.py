@@ -8,7 +8,8 @@ from framing._core._checks import about_file, as_count, as_direction
 from framing.errors import InputError
 from framing.io.streams._files import refuse_overwrite, replacing
 from framing.io.streams._source import name_of
-from framing.jobs.common._groups import FrameOptions, ReadOptions
+from framing.jobs.common._frame_options import FrameOptions
+from framing.jobs.common._groups import ReadOptions
 from framing.jobs.common._options import Summary, direction
 from framing.jobs.poses._run import load_volume
 from framing.jobs.surface._options import SurfaceOptions

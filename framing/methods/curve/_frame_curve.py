@@ -122,7 +122,16 @@ def frame_curve(
     def finish(frames: Floats, ends: Floats, undefined: Any = None) -> Frames:
         undefined = None if undefined is None else path.spread(undefined)
         frames = _for_every_point(curves, path, frames, ends, directions)
-        details = symmetry, method, step, curves.attributes, curves.names, undefined
+        details = (
+            symmetry,
+            method,
+            step,
+            curves.attributes,
+            curves.names,
+            undefined,
+            curves.periodic,
+            curves.up,
+        )
         return Frames(curves.points, frames, curves.offsets, curves.closed, ends, *details)
 
     if method == "given":
@@ -229,7 +238,16 @@ def _as_given(curves: Curves, tangents: Floats | None, symmetry: int, step: str)
     given = curves.orientations
     frames = given.copy() if tangents is None else _given.onto_tangents(given, tangents)
     ends = _given.continued(frames, curves.offsets, curves.closed, symmetry)
-    details = symmetry, "given", step, curves.attributes, curves.names
+    details = (
+        symmetry,
+        "given",
+        step,
+        curves.attributes,
+        curves.names,
+        None,
+        curves.periodic,
+        curves.up,
+    )
     return Frames(curves.points, frames, curves.offsets, curves.closed, ends, *details)
 
 

@@ -6,7 +6,8 @@ import trimesh
 
 from framing import frame_curve
 from framing.io import read_curves
-from framing.jobs.common._groups import FrameOptions, ReadOptions
+from framing.jobs.common._frame_options import FrameOptions
+from framing.jobs.common._groups import ReadOptions
 from framing.jobs.tube._options import TubeOptions
 from framing.jobs.tube._run import run_tube
 

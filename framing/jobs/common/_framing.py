@@ -1,35 +1,21 @@
-"""The steps of every job on curves: reading them, framing them, and summing the result up."""
+"""Framing curves as the options say, and summing the result up."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from framing._core._checks import about_file, as_direction
+from framing._core._checks import as_direction
 from framing.curves._curves import Curves, end_gaps
 from framing.curves._frames import Frames, remembered
 from framing.curves._linking import linking
 from framing.curves._measures import measure
 from framing.errors import InputError
-from framing.io import read_curves, read_keyframes
-from framing.io.streams._source import name_of
-from framing.jobs.common._groups import FrameOptions, ReadOptions
+from framing.io import read_keyframes
+from framing.jobs.common._frame_options import FrameOptions
 from framing.jobs.common._options import Summary, direction
 from framing.methods.curve._frame_curve import frame_curve
-
-
-def load_curves(source: str, options: ReadOptions) -> Curves:
-    """Read a file's curves as the options say. Their notes are lines for the summary."""
-    reading = asdict(options)
-    count, spacing, spline = (reading.pop(name) for name in ("resample", "spacing", "spline"))
-    curves = read_curves(source, format=reading.pop("input_format"), **reading)
-    if count is None and spacing is None and not spline:
-        return curves
-    from framing.curves._resample import resample
-
-    with about_file(name_of(source)):
-        return resample(curves, count=count, spacing=spacing, spline=spline)
 
 
 def frame_arguments(curves: Curves, options: FrameOptions) -> dict[str, Any]:
