@@ -1,5 +1,6 @@
 """Putting the rings, walls and caps of some curves together as one mesh."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -38,6 +39,8 @@ class Plan:
     uv_tangents: bool
     solid: bool
     dtype: Any
+    merge: bool | None = None
+    progress: Callable[[str, float], None] | None = None
 
     def size(self, rings: int, walls: int) -> tuple[int, int]:
         """Return the numbers of vertices and faces, given those of rings and of walls."""

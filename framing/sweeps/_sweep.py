@@ -53,6 +53,8 @@ def sweep(
     color_by: Varying | None = None,
     colormap: str = "viridis",
     color_range: ArrayLike | None = None,
+    merge: bool | None = None,
+    progress: Callable[[str, float], None] | None = None,
 ) -> Mesh:
     """Sweep a profile along framed curves, with normals, texture coordinates and attributes.
 
@@ -89,6 +91,8 @@ def sweep(
         colormap: the name of a Matplotlib colour map.
         color_range: the values at its two ends. The default is the whole range, and for curvature
             and torsion the 2nd to 98th percentile.
+        merge: whether a solid's overlapping parts are united. By default they are, up to a size.
+        progress: called with a stage and the share of it that is done, during a long merge.
 
     Raises:
         InputError: a size is negative, there are fewer than three sides, the profile crosses
@@ -128,6 +132,8 @@ def plan_sweep(frames: Any, framing: Mapping[str, Any] | None = None, **options:
     material = as_material(asked.texture)
     if asked.solid:
         _check_solid(frames, section, asked.caps, material is not None or asked.uv_tangents)
+    elif asked.merge:
+        raise InputError("only a solid can be merged; ask for one with --solid, or solid=True")
     frames = twisted(frames, curves, asked.twist, section.symmetry)
     shifts, around = closing_shifts(frames, section, asked.around)
     rim = rim_of(section.profile)
@@ -147,6 +153,8 @@ def plan_sweep(frames: Any, framing: Mapping[str, Any] | None = None, **options:
         uv_tangents=bool(asked.uv_tangents),
         solid=bool(asked.solid),
         dtype=np.dtype(dtype),
+        merge=None if asked.merge is None else bool(asked.merge),
+        progress=asked.progress,
     )
 
 

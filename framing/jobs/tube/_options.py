@@ -34,6 +34,12 @@ class TubeOptions:
     mitre_limit: float = option(2.0, "The most that a mitre may stretch the section.")
     caps: str = option("flat", "How open ends are closed.", choices=("flat", "round", "none"))
     solid: bool = option(False, "Weld the mesh watertight, for printing.")
+    merge: bool | None = option(
+        None,
+        "Unite a solid's overlapping parts, or leave a shell for each curve. By default, up to a "
+        "size, they are united.",
+        flag="--merge/--no-merge",
+    )
     texture: str | None = option(
         None,
         "A picture. By default GLB and OBJ get the checker, unless solid or of several colours.",

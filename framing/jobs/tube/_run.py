@@ -1,5 +1,6 @@
 """The job of `framing tube`: a curve file in, a swept mesh out."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
@@ -24,14 +25,19 @@ from framing.sweeps._sweep import FOR_TUBES
 
 
 def run_tube(
-    source: str, output: str, read: ReadOptions, frame: FrameOptions, tube: TubeOptions
+    source: str,
+    output: str,
+    read: ReadOptions,
+    frame: FrameOptions,
+    tube: TubeOptions,
+    progress: Callable[[str, float], None] | None = None,
 ) -> Summary:
     """Sweep a file's curves into a mesh file."""
     refuse_overwrite(output, source, frame.keyframes, tube.profile, tube.texture)
     check_mesh_output(output)
     curves, name = load_curves(source, read), name_of(source)
     framing, options = frame_arguments(curves, frame), sweep_arguments(curves, source, tube)
-    done = write_sweep(output, curves, framing=framing, name=name, **options)
+    done = write_sweep(output, curves, framing=framing, name=name, progress=progress, **options)
     with about_file(name):
         measures = describe(done.frames, FOR_TUBES | framing, frame.writhe)
     low, high = done.radii
