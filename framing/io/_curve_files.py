@@ -13,7 +13,7 @@ from framing._core._limits import check_size
 from framing.curves._curves import Curves
 from framing.curves._frames import Frames
 from framing.errors import FramingError, InputError
-from framing.io._format_table import CURVE_INPUTS, FORMATS, FRAME_OUTPUTS, function
+from framing.io._format_table import CURVE_INPUTS, FORMATS, POSE_OUTPUTS, function
 from framing.io._request import Request, not_curves
 from framing.io._sniffing import suffix_by_content
 from framing.io.streams._files import PathLike
@@ -139,7 +139,7 @@ def checked_packing(path: PathLike, pack: Mapping[str, Any]) -> Mapping[str, Any
 
 def check_frames_output(path: PathLike) -> str:
     """Refuse, before any work, an extension that frames cannot be written as; else return it."""
-    return output_suffix(path, "frames", FRAME_OUTPUTS, ".csv")
+    return output_suffix(path, "frames", POSE_OUTPUTS, ".csv")
 
 
 def _read(request: Request) -> Curves:

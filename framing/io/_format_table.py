@@ -6,12 +6,10 @@ A new format is a module or folder in formats/, and a row here. Functions are na
 
 import importlib
 import zipfile
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, BinaryIO
+from typing import Any
 
 from framing.errors import InputError
-from framing.io import _sniffing
 from framing.io.streams._files import PathLike
 from framing.io.streams._source import opened, suffix_of
 
@@ -24,7 +22,7 @@ class Format:
     write_frames: str = ""  # (path, Frames)
     read_mesh: str = ""  # (bytes, path) -> Mesh
     write_mesh: str = ""  # (path, chunks)
-    has_curves: Callable[[BinaryIO], bool] | None = None  # where a file may hold something else
+    has_curves: str = ""  # (stream) -> bool, where a file may hold something else
     frame_bytes: float = 20  # for each number in a file of frames
     number_bytes: tuple[float, float] = (4, 8)  # for each float32 and float64 on a vertex
     face_bytes: float = 12
@@ -39,17 +37,16 @@ def _both(folder: str, **more: Any) -> Format:
 
 
 _TABLE, _CSV = "..tables._curves.read", "..results._frame_csv."
-_GLTF, _VTK = (
-    _both("gltf", read_curves=""),
-    _both("vtk", read_curves="vtk._curves.read", write_mesh=""),
-)
+_SNIFF = ".._sniffing."
+_GLTF = _both("gltf", has_curves="gltf._read_curves.has_curves")
+_VTK = _both("vtk", read_curves="vtk._curves.read", write_mesh="")
 _STL = Format(read_mesh="_stl.read", write_mesh="_stl.write", number_bytes=(0, 0), face_bytes=50)
 _ROWS = {
     ".csv .tsv": Format(_TABLE, _CSV + "write"),
     ".tum .txt": Format(_TABLE, _CSV + "write_tum"),
     ".xyz .dat .pts .asc .kitti": Format(_TABLE),
     ".json": Format("_json.read", "_json.write"),
-    ".npz": Format("_numpy.read_npz", "_numpy.write_npz", has_curves=_sniffing.npz, frame_bytes=8),
+    ".npz": Format("_numpy.read_npz", "_numpy.write_npz", has_curves=_SNIFF + "npz", frame_bytes=8),
     ".npy": Format("_numpy.read_npy"),
     ".xlsx .xlsm": Format("_xlsx.read"),
     ".trk .tck": Format("_tracts.read"),
@@ -60,30 +57,39 @@ _ROWS = {
     ".gpx": Format("_gpx.read"),
     ".geojson": Format("_json.read"),
     ".dxf": Format("_dxf.read"),
-    ".glb": replace(_GLTF, number_bytes=(4, 4), most_bytes=2**32 - 1),
+    ".glb": replace(
+        _GLTF,
+        write_frames="gltf._write_frames.write",
+        frame_bytes=4,
+        number_bytes=(4, 4),
+        most_bytes=2**32 - 1,
+    ),
     ".gltf": replace(_GLTF, write_mesh=""),
-    ".obj": _both("obj", has_curves=_sniffing.obj, number_bytes=(10, 18), face_bytes=50),
+    ".obj": _both("obj", has_curves=_SNIFF + "obj", number_bytes=(10, 18), face_bytes=50),
+    ".3mf": Format(read_mesh="_trimesh.read", write_mesh="_3mf.write", number_bytes=(6, 10)),
+    ".dae .zae .3dxml .xaml": Format(read_mesh="_trimesh.read"),
     ".off": Format(read_mesh="_off.read"),
-    ".ply": _both("ply", has_curves=_sniffing.ply, face_bytes=13, most_vertices=2**31),
+    ".ply": _both("ply", has_curves=_SNIFF + "ply", face_bytes=13, most_vertices=2**31),
     ".stl": replace(_STL, most_bytes=50 * (2**32 - 1)),
-    ".vtk": replace(_VTK, has_curves=_sniffing.legacy_vtk),
+    ".vtk": replace(_VTK, has_curves=_SNIFF + "legacy_vtk"),
     ".vtp": replace(
         _VTK,
         write_mesh="vtk._write_vtp.write",
         write_frames="vtk._curves.write",
-        has_curves=_sniffing.vtp,
+        has_curves=_SNIFF + "vtp",
         frame_bytes=26,
         number_bytes=(16 / 3, 32 / 3),
         face_bytes=64 / 3,
     ),
-    ".vtu": replace(_VTK, has_curves=_sniffing.grid),
+    ".vtu": replace(_VTK, has_curves=_SNIFF + "grid"),
 }
 FORMATS = {suffix: row for suffixes, row in _ROWS.items() for suffix in suffixes.split()}
-CURVE_INPUTS, FRAME_OUTPUTS, MESH_INPUTS, MESH_OUTPUTS = (
+CURVE_INPUTS, POSE_OUTPUTS, MESH_INPUTS, MESH_OUTPUTS = (
     tuple(suffix for suffix, row in FORMATS.items() if getattr(row, role))
     for role in ("read_curves", "write_frames", "read_mesh", "write_mesh")
 )
-FIELD_OUTPUTS = (".npz", ".csv", ".ply", ".vtp", ".glb")
+FRAME_OUTPUTS = tuple(suffix for suffix in POSE_OUTPUTS if suffix != ".glb")  # less animations
+FIELD_OUTPUTS = (".npz", ".csv", ".ply", ".vtp", ".glb", ".rosy", ".rawfield")
 
 
 def function(name: str) -> Any:
@@ -98,10 +104,10 @@ def holds_curves(path: PathLike) -> bool:
     whether it has lines and no faces. A file too damaged to tell is not.
     """
     row = FORMATS.get(suffix_of(path), Format())
-    if row.has_curves is None:
+    if not row.has_curves:
         return bool(row.read_curves)
     try:
         with opened(path) as stream:
-            return row.has_curves(stream)
+            return bool(function(row.has_curves)(stream))
     except (InputError, zipfile.BadZipFile):
         return False
