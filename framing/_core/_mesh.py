@@ -32,6 +32,11 @@ class Material:
     double_sided: bool = False
     gltf: Mapping[str, Any] = field(default_factory=dict, repr=False, hash=False)
 
+    def __repr__(self) -> str:
+        color = ", ".join(f"{value:.3g}" for value in self.color)
+        more = ", with a picture" * bool(self.picture) + ", double-sided" * self.double_sided
+        return f"<Material {self.name!r}: colour ({color}){more}>"
+
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
@@ -49,6 +54,11 @@ class Mesh:
         corner_uv: (f, 3, 2) texture coordinates, where a file gives them by corner; or None.
         materials: the looks that the faces use.
         face_materials: (f,) indices into `materials`, or None if all use the first.
+        up: the axis that points up, such as "z" or "-y"; or None. A GLB file turns it to +y.
+        face_objects: (f,) indices into `object_names`, or None if the faces are all one object.
+        object_names: the names of the objects that GLB, OBJ and 3MF files keep apart.
+        quads: (f,) flags, or None. A flagged face and the next share an edge, and are one quad
+            in OBJ and PLY files.
     """
 
     vertices: Array
@@ -61,6 +71,19 @@ class Mesh:
     corner_uv: Array | None = None
     materials: tuple[Material, ...] = ()
     face_materials: Array | None = None
+    up: str | None = None
+    face_objects: Array | None = None
+    object_names: tuple[str, ...] = ()
+    quads: Array | None = None
+
+    def __repr__(self) -> str:
+        arrays = [name for name in (*PER_VERTEX, "corner_uv") if getattr(self, name) is not None]
+        parts = [f"{len(self.vertices):,} vertices", f"{len(self.faces):,} faces", *arrays]
+        for noun, items in ("material", self.materials), ("object", self.object_names):
+            parts += [f"{len(items):,} {noun}{'s' * (len(items) > 1)}"] * bool(items)
+        parts += [f"up {self.up}"] * bool(self.up)
+        named = f"; attributes {', '.join(map(repr, self.attributes))}" * bool(self.attributes)
+        return f"<Mesh: {', '.join(parts)}{named}>"
 
     def to_trimesh(self) -> Any:
         """Return a `trimesh.Trimesh`, unmerged, with normals, texture, colours and attributes.
