@@ -14,8 +14,7 @@ from framing.io._mesh_files import check_mesh_output, write_mesh
 from framing.io.streams._files import PathLike
 from framing.io.streams._source import suffix_of
 from framing.sweeps._build import Plan
-from framing.sweeps._chunks import meshes
-from framing.sweeps._sweep import plan_sweep
+from framing.sweeps._sweep import carry_out, plan_sweep
 
 _CHUNK = 1_000_000  # vertices in memory at once
 _TEXTURED = (".glb", ".obj")
@@ -23,13 +22,17 @@ _TEXTURED = (".glb", ".obj")
 
 @dataclass(frozen=True, eq=False)
 class WrittenSweep:
-    """What `write_sweep` wrote: its frames, least and greatest radius, counts, and notes."""
+    """What `write_sweep` wrote: its frames, least and greatest radius, counts, and notes.
+
+    For a solid, `soundness` has its "shells", "genus" and "volume", and whether it is "sound".
+    """
 
     frames: Frames
     radii: tuple[float, float]
     vertices: int
     faces: int
     notes: tuple[str, ...]
+    soundness: Mapping[str, Any] | None = None
 
 
 def write_sweep(
@@ -63,11 +66,13 @@ def write_sweep(
     numbers = 3 if plan.solid else 8 + 4 * plan.uv_tangents
     size = plan.size(rings, rings - len(plan.frames.closed))
     check_mesh_output(path, *size, numbers=numbers, itemsize=plan.dtype.itemsize)
-    counts, notes = np.zeros(2, int), []
+    counts, notes, parts = np.zeros(2, int), [], []
 
     def counted() -> Iterator[Mesh]:
         with about_file(name):
-            for mesh in meshes(plan, _CHUNK):
+            for mesh in carry_out(plan, _CHUNK):
+                if plan.solid:
+                    parts.append(_soundness(mesh))
                 counts[:] += len(mesh.vertices), len(mesh.faces)
                 yield mesh
 
@@ -77,7 +82,19 @@ def write_sweep(
     if options.get("texture") and path != "-" and suffix_of(path) not in _TEXTURED:
         notes.append("only GLB and OBJ files hold the picture")
     radii = float(plan.section.sizes.min()), float(plan.section.sizes.max())
-    return WrittenSweep(plan.frames, radii, int(counts[0]), int(counts[1]), tuple(notes))
+    return WrittenSweep(plan.frames, radii, *counts.tolist(), tuple(notes), _summed(parts))
+
+
+def _soundness(mesh: Mesh) -> dict[str, Any]:
+    from framing.sweeps.solids._soundness import soundness
+
+    return soundness(mesh)
+
+
+def _summed(parts: list[dict[str, Any]]) -> dict[str, Any] | None:
+    if not parts:
+        return None
+    return {key: (all if key == "sound" else sum)(part[key] for part in parts) for key in parts[0]}
 
 
 def plan_for(

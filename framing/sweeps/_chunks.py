@@ -39,6 +39,8 @@ def meshes(plan: Plan, vertices: int | None = None) -> Iterator[Mesh]:
         mesh = build(part, path, frames, joins)
         _note_mesh(findings, part, mesh)
         yield mesh
+    if plan.solid and plan.merge is not False:  # the union removes crossings, or else reports them
+        findings.crossings = 0
     _report(findings)
 
 

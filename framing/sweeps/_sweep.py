@@ -1,6 +1,6 @@
 """`sweep`: a profile carried along framed curves."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from inspect import signature
 from types import SimpleNamespace
@@ -103,8 +103,17 @@ def sweep(
     >>> len(frame.vertices), round(float(frame.to_trimesh().volume))
     (16, 80000)
     """
-    (mesh,) = meshes(plan_sweep(**locals()))
+    (mesh,) = carry_out(plan_sweep(**locals()))
     return mesh
+
+
+def carry_out(plan: Plan, vertices: int | None = None) -> Iterator[Mesh]:
+    """Yield the planned mesh in chunks of about so many vertices, or else all at once."""
+    if plan.solid:
+        from framing.sweeps.solids._solid import solid_meshes
+
+        return solid_meshes(plan, vertices)
+    return meshes(plan, vertices)
 
 
 DEFAULTS = {name: each.default for name, each in list(signature(sweep).parameters.items())[1:]}

@@ -45,6 +45,7 @@ def run_tube(
         "radius": low if low == high else [low, high],
         "vertices": done.vertices,
         "faces": done.faces,
+        **(done.soundness or {}),
         "notes": [*notes_on(curves, framing, read.closed), *done.notes],
     }
 
