@@ -11,7 +11,7 @@ import numpy as np
 
 from framing._core._checks import Bools, Floats, Ints
 from framing._core._compiled import in_parallel, inline, lean_kernel
-from framing.curves._path import Path
+from framing.curves._path import Path, extended
 from framing.curves._walk import (
     Span,
     bend,
@@ -53,6 +53,9 @@ class Derivatives:
 
 def derivatives(path: Path) -> Derivatives:
     """Estimate the tangent, principal normal, curvature and torsion at every point."""
+    if path.periodic is not None:
+        longer, own = extended(path, STENCIL // 2)
+        return Derivatives(*(rows[own] for rows in vars(derivatives(longer)).values()))
     count = len(path.points)
     arrays = np.empty((count, 3)), np.empty((count, 3)), np.empty(count), np.empty(count)
     in_parallel(_derivatives, count, *path.arrays, *arrays, cost=30, scratch=STENCIL)

@@ -21,6 +21,8 @@ MEETS = 1e-6  # radians: a smaller seam is rounding
 class Measures:
     """One value for each curve, as (m,) arrays. Angles are radians about the tangent.
 
+    A periodic curve counts as closed here: one period is a lap.
+
     Attributes:
         arc_length: the length of the polyline in space.
         quaternion_length: the length of the frames' path on the unit 3-sphere, which is half the
@@ -55,14 +57,15 @@ def measure(frames: Frames) -> Measures:
     starts = frames.offsets[:-1]
     twists, lengths = step_measures(frames)
     twist, lap = np.add.reduceat(twists, starts), lap_angles(frames)
-    meets = frames.closed & (np.abs(wrap(lap)) < MEETS)
+    cyclic = frames.closed | frames.periodic
+    meets = cyclic & (np.abs(wrap(lap)) < MEETS)
     return Measures(
         arc_length=np.add.reduceat(
             step_lengths(frames.points, frames.offsets, frames.closed), starts
         ),
         quaternion_length=np.add.reduceat(lengths, starts),
         twist=twist,
-        holonomy=np.where(frames.closed, wrap(lap - twist), 0.0),
+        holonomy=np.where(cyclic, wrap(lap - twist), 0.0),
         seam=wrap(lap, 2 * np.pi / frames.symmetry),
         closure=np.where(meets, np.where(np.abs(lap) < np.pi, 1, -1), 0),
         jumps=np.add.reduceat(np.abs(twists) > np.pi / 2, starts, dtype=np.int64),
@@ -70,9 +73,9 @@ def measure(frames: Frames) -> Measures:
 
 
 def lap_angles(frames: Frames) -> Floats:
-    """Return the turn, within ±2π, from each loop's first frame to its end; 0 if open."""
+    """Return the turn, within ±2π, from each loop's or period's first frame to its end; else 0."""
     angles = angles_to(frames.quaternions[frames.offsets[:-1]], frames.ends)
-    return np.where(frames.closed, angles, 0.0)
+    return np.where(frames.closed | frames.periodic, angles, 0.0)
 
 
 def step_measures(frames: Frames, step: str | None = None) -> tuple[Floats, Floats]:

@@ -1,6 +1,6 @@
 """Curves with their repeated points set aside, which is what the frame builders work on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,11 +8,10 @@ from framing._core._checks import Array, Bools, Floats, Ints
 from framing._core._compiled import in_parallel, inline, lean_kernel
 from framing.curves._walk import (
     REVERSAL,
-    ROUNDING,
-    Span,
     curves_in,
     edge,
     points_in,
+    resolution,
     span_of,
     wrapped,
 )
@@ -32,6 +31,7 @@ class Path:
         owner: for each original point, the one kept in its place; None if all were kept.
         returned: original points that end a closed curve by repeating its first.
         first_curve: the number by which the user knows the first curve, if these are some of many.
+        periodic: flags for the curves that repeat without end; None if none does.
     """
 
     points: Floats
@@ -42,6 +42,12 @@ class Path:
     owner: Ints | None = None
     returned: Ints | None = None
     first_curve: int | None = None
+    periodic: Bools | None = None
+
+    @property
+    def cyclic(self) -> Bools:
+        """Flags for the curves whose frames must come back to themselves: loops and periods."""
+        return self.closed if self.periodic is None else self.closed | self.periodic
 
     @property
     def arrays(self) -> tuple[Floats, Ints, Bools]:
@@ -80,8 +86,10 @@ class Path:
         return step_lengths(*self.arrays)
 
 
-def path_of(points: Floats, offsets: Ints, closed: Bools) -> Path:
+def path_of(points: Floats, offsets: Ints, closed: Bools, periodic: Bools | None = None) -> Path:
     """Set repeated points aside, and refuse a curve that has no two distinct ones."""
+    if periodic is not None and periodic.any():
+        return replace(path_of(points, offsets, closed), periodic=periodic)
     marks = np.empty(len(points), np.uint8)
     in_parallel(_mark, len(points), points, offsets, closed, points.ravel(), marks)
     if not marks.any():
@@ -91,6 +99,21 @@ def path_of(points: Floats, offsets: Ints, closed: Bools) -> Path:
     if not (marks == _REPEAT).any():
         return Path(points, offsets, closed, np.flatnonzero(marks))
     return _without_repeats(points, offsets, closed, marks == _REPEAT)
+
+
+def extended(path: Path, reach: int) -> tuple[Path, Ints]:
+    """Return the path with points of the next copies at both ends of each period, and the rows at
+    which its own points now stand."""
+    firsts, lasts, sizes = path.offsets[:-1], path.offsets[1:] - 1, np.diff(path.offsets)
+    extra = reach * (path.cyclic & ~path.closed)
+    offsets = np.concatenate([[0], np.cumsum(sizes + 2 * extra)])
+    curve = np.repeat(np.arange(len(sizes)), sizes + 2 * extra)
+    index = np.arange(offsets[-1]) - (offsets[:-1] + extra)[curve]
+    own = (index >= 0) & (index < sizes[curve])
+    laps = np.where(own, 0, index // (sizes[curve] - 1))
+    points = path.points[firsts[curve] + index - laps * (sizes[curve] - 1)]
+    points[~own] += laps[~own, None] * (path.points[lasts] - path.points[firsts])[curve[~own]]
+    return Path(points, offsets, path.closed, path.reversals[:0]), np.flatnonzero(own)
 
 
 def step_lengths(points: Floats, offsets: Ints, closed: Bools) -> Floats:
@@ -136,20 +159,10 @@ def _without_repeats(points: Floats, offsets: Ints, closed: Bools, repeats: Bool
 
 
 @inline
-def _resolution(points: Floats, span: Span) -> float:
-    """The square of the shortest step that counts, from a few points that show the curve's size."""
-    start, stop, _ = span
-    origin, reach = vector_at(points, start), 0.0
-    for i in ((2 * start + stop) // 3, (start + stop) // 2, stop - 1):
-        reach = max(reach, norm(subtract(vector_at(points, i), origin)))
-    return max((1e-11 * reach + ROUNDING * norm(origin)) ** 2, 1e-140)
-
-
-@inline
-def _classify(before: Vector, after: Vector, resolution: float) -> int:
+def _classify(before: Vector, after: Vector, least: float) -> int:
     a, b, ab = dot(before, before), dot(after, after), dot(before, after)
     reversal = (ab < 0.0) & (ab * ab >= (1.0 - REVERSAL) * a * b)
-    return _HUGE if a > 1e140 else _REPEAT if a <= resolution else _REVERSAL if reversal else 0
+    return _HUGE if a > 1e140 else _REPEAT if a <= least else _REVERSAL if reversal else 0
 
 
 @lean_kernel
@@ -158,15 +171,15 @@ def _mark(
 ) -> None:
     for curve in curves_in(offsets, first, last):
         span = span_of(offsets, closed, curve)
-        resolution = _resolution(points, span)
+        least = resolution(points, span)
         start, stop = max(span[0] + 1, first), min(span[1] - 1, last)
         near, inner = flat[3 * start - 3 :], marks[start:]
         for j in range(stop - start):
             before, after = flat_edge(near, j), flat_edge(near, j + 1)
-            inner[j] = _classify(before, after, resolution)
+            inner[j] = _classify(before, after, least)
         for i in (span[0], span[1] - 1):
             if first <= i < last:
-                mark = _classify(edge(points, span, i - 1), edge(points, span, i), resolution)
+                mark = _classify(edge(points, span, i - 1), edge(points, span, i), least)
                 marks[i] = mark if span[2] or i > span[0] else 0
 
 

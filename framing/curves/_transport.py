@@ -10,12 +10,13 @@ import numpy as np
 
 from framing._core._checks import Bools, Floats, Ints
 from framing._core._compiled import in_parallel, inline, lean_kernel, thread_count
-from framing.curves._path import Path, flat_edge
+from framing.curves._path import Path, extended, flat_edge
 from framing.curves._rings import (
     ARC,
     STEPS,
     angles_to,
     carried,
+    column,
     on_ring,
     toward,
     toward_normal,
@@ -52,6 +53,9 @@ def transport(
     `tangents` are unit vectors, or None for bisectors. Each curve starts with its first normal
     along its row of `normals`, or level if that is zero.
     """
+    if tangents is None and path.periodic is not None:
+        longer, own = extended(path, 1)
+        tangents = column(transport(longer, None, normals, "arc")[0], 0)[own]
     count = len(path.points)
     parts = 1 if count < 2 * _PART else min(thread_count(), count // _PART)
     cuts = np.arange(parts + 1) * count // parts

@@ -79,3 +79,13 @@ def bend(points: Floats, span: Span, i: int) -> Vector:
     place = vector_at(points, wrapped(span, i))
     noise = 1e-9 + ROUNDING * norm(place) / min(norm(before), norm(after))
     return change if norm(change) > noise else (0.0, 0.0, 0.0)
+
+
+@inline
+def resolution(points: Floats, span: Span) -> float:
+    """The square of the shortest step that counts, from a few points that show the curve's size."""
+    start, stop, _ = span
+    origin, reach = vector_at(points, start), 0.0
+    for i in ((2 * start + stop) // 3, (start + stop) // 2, stop - 1):
+        reach = max(reach, norm(subtract(vector_at(points, i), origin)))
+    return max((1e-11 * reach + ROUNDING * norm(origin)) ** 2, 1e-140)

@@ -110,7 +110,7 @@ def frame_curve(
     if method == "given" and tangents is None:
         return remembered(curves) or _as_given(curves, None, symmetry, step)
 
-    path = path_of(curves.points, curves.offsets, curves.closed)
+    path = path_of(curves.points, curves.offsets, curves.closed, curves.periodic)
     if len(path.reversals):
         warn(f"the curve runs straight back at {path.places(path.reversals)}")
     directions = _tangents(

@@ -22,7 +22,7 @@ def steer(
     turns: Floats,
 ) -> None:
     """Add the optimal twist to transported frames and their ends, in place."""
-    if not (path.closed.any() or len(pins.points) or turns.any()):
+    if not (path.cyclic.any() or len(pins.points) or turns.any()):
         return
     holonomy = angles_to(frames[path.offsets[:-1]], ends)
     stretches = stretches_between(path, pins, holonomy, symmetry, turns)

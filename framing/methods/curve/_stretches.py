@@ -28,7 +28,7 @@ def stretches_between(
     firsts, sizes = path.offsets[:-1], np.diff(path.offsets)
     curves = path.curve_of(pins.points)
     counts = np.bincount(curves, minlength=len(firsts))
-    bound = path.closed | (counts > 1)
+    bound = path.cyclic | (counts > 1)
     units = _whole_units(turns * bound, symmetry)
 
     # From each pin to the next; from a loop's last pin, round to its first.
@@ -39,19 +39,28 @@ def stretches_between(
     gaps = pins.angles[target] - pins.angles - is_last * holonomy[curves]
     exact = pins.exact & pins.exact[target] & ~is_last
     totals = np.where(exact, gaps, wrap(gaps, 2 * np.pi / symmetry))
-    real = ~is_last | path.closed[curves]
+    real = ~is_last | path.cyclic[curves]
+    if path.periodic is not None:  # a period's last point is its first, with no step between
+        seams = path.periodic[curves] & is_last & (steps == 1)
+        if (apart := seams & (np.abs(totals) > 1e-6)).any():
+            raise InputError(
+                f"the frames asked for at {path.place(pins.points[apart][0])} and at the start "
+                f"differ by {abs(np.degrees(totals[apart][0])):.4g}°, but a periodic curve ends as "
+                "it starts; leave one out"
+            )
+        real &= ~seams
     curves, starts, steps, totals = curves[real], pins.points[real], steps[real], totals[real]
     if units[curves].any():
         totals += 2 * np.pi / symmetry * _share(path, curves, starts, steps, units)
 
     # Loops with no pin, and open curves free to turn, are one stretch each.
-    whole = np.flatnonzero(np.where(path.closed, counts == 0, ~bound & (turns != 0)))
+    whole = np.flatnonzero(np.where(path.cyclic, counts == 0, ~bound & (turns != 0)))
     closing = wrap(-holonomy[whole], 2 * np.pi / symmetry) + 2 * np.pi / symmetry * units[whole]
     return Stretches(
         np.concatenate([curves, whole]),
         np.concatenate([starts, firsts[whole]]),
-        np.concatenate([steps, sizes[whole] - ~path.closed[whole]]),
-        np.concatenate([totals, np.where(path.closed[whole], closing, 2 * np.pi * turns[whole])]),
+        np.concatenate([steps, sizes[whole] - ~path.cyclic[whole]]),
+        np.concatenate([totals, np.where(path.cyclic[whole], closing, 2 * np.pi * turns[whole])]),
     )
 
 

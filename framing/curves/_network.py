@@ -1,0 +1,200 @@
+"""How curves that meet hang together: which end is the parent, and which continues which.
+
+End 2c is the first point of curve c, and end 2c + 1 its last.
+"""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from framing._core._checks import Bools, Floats, Ints
+from framing._core._compiled import inline, lean_kernel
+from framing.curves._walk import resolution, span_of
+from framing.quaternion._vectors import dot, put_vector, subtract, unit, vector_at
+
+if TYPE_CHECKING:
+    from framing.curves._curves import Curves
+    from framing.curves._frames import Frames
+
+_STRAIGHT = 0.9  # two branches that turn by an angle of larger cosine run straight through
+_CROWD = 16  # where more ends meet, only the parent is continued
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A walk over curves that meet, breadth first from the root of each connected body.
+
+    Attributes:
+        junctions: (2m,) each end's junction, or -1. A loop or a period takes part by one end.
+        parents: for each junction, the end by which the walk first came to it, or -1.
+        order: (m,) the curves as they were reached.
+        entries: (m,) the end by which each curve was reached, or -1 for a root.
+        roots: (m,) the root of each curve's body.
+        partners: (2m,) the end that continues each one, or -1.
+        anchors: (2m,) the end whose frame each one takes over: the parent, or else a partner that
+            takes the parent's. Parents and free ends have -1.
+    """
+
+    junctions: Ints
+    parents: Ints
+    order: Ints
+    entries: Ints
+    roots: Ints
+    partners: Ints
+    anchors: Ints
+
+
+def continuations(curves: "Curves | Frames") -> Ints:
+    """Return (m, 2): for each end, the end that continues it straightest, or -1.
+
+    Pairs are mutual, and `optimal` frames pass through each without twist. A parent is continued
+    by its straightest branch. Two other ends pair up if they run nearly straight through, unless
+    the junction is a plain fork, where all but the parent leave. Loops and periods continue only
+    themselves, and have -1.
+    """
+    network = network_of(curves)
+    return (
+        np.full((len(curves.closed), 2), -1) if network is None else network.partners.reshape(-1, 2)
+    )
+
+
+def network_of(curves: "Curves | Frames") -> Network | None:
+    """Return how the curves hang together, or None if no two meet. It is found only once."""
+    if "_network" not in curves.__dict__:
+        meet = len(curves.closed) > 1 and curves.junctions.max() >= 0
+        curves.__dict__["_network"] = _found(curves) if meet else None
+    network: Network | None = curves.__dict__["_network"]
+    return network
+
+
+def _found(curves: "Curves | Frames") -> Network:
+    count, cyclic = len(curves.closed), curves.closed | curves.periodic
+    junctions = curves.junctions.astype(np.int64).ravel()
+    junctions[::2][cyclic & (junctions[1::2] >= 0)] = -1
+    members = np.argsort(junctions, kind="stable")
+    bounds = np.cumsum(np.bincount(junctions + 1))
+    outward = np.zeros((2 * count, 3))
+    _outward(curves.points, curves.offsets, curves.closed, junctions, outward)
+    parents, walk = np.full(len(bounds) - 1, -1), np.full((3, count), -1)
+    partners, anchors = np.full((2, 2 * count), -1)
+    _walk(junctions, members, bounds, outward, parents, *walk)
+    _pair(members, bounds, parents, cyclic, outward, partners, anchors)
+    return Network(junctions, parents, walk[0], walk[1], walk[2], partners, anchors)
+
+
+@lean_kernel
+def _outward(points: Floats, offsets: Ints, closed: Bools, junctions: Ints, out: Floats) -> None:
+    """The direction in which each end leaves its junction, past any repeated points."""
+    for end in range(len(junctions)):
+        if junctions[end] >= 0:
+            span = span_of(offsets, closed, end // 2)
+            i, step = (span[1] - 1, -1) if end % 2 else (span[0], 1)
+            origin, least = vector_at(points, span[0] if span[2] else i), resolution(points, span)
+            while span[0] <= i < span[1]:
+                away = subtract(vector_at(points, i), origin)
+                if dot(away, away) > least:
+                    put_vector(out, end, unit(away))
+                    break
+                i += step
+
+
+@inline
+def _straightness(outward: Floats, a: int, b: int) -> float:
+    """The cosine of the turn from one end into another."""
+    return -dot(vector_at(outward, a), vector_at(outward, b))
+
+
+@inline
+def _arrival(meeting: Ints) -> int:
+    """The one end that arrives where all the others leave, or -1."""
+    found, count = -1, 0
+    for end in meeting:
+        if end % 2:
+            found, count = end, count + 1
+    return found if count == 1 else -1
+
+
+@inline
+def _root(curve: int, junctions: Ints, members: Ints, bounds: Ints, outward: Floats) -> int:
+    """A body's first curve, or the source upstream of it if that makes for straighter forks."""
+    source, gain, mark, steps = curve, 0.0, curve, 0
+    while junctions[2 * source] >= 0:
+        meeting = members[bounds[junctions[2 * source]] : bounds[junctions[2 * source] + 1]]
+        parent = _arrival(meeting)
+        if parent < 0:
+            break
+        for end in meeting:
+            gain += _straightness(outward, parent, end) - _straightness(outward, 2 * source, end)
+        source, steps = parent // 2, steps + 1
+        if source == mark:  # round a cycle, found as Brent does
+            return curve
+        mark = source if steps & (steps - 1) == 0 else mark
+    return source if gain > 1e-9 else curve
+
+
+@lean_kernel
+def _walk(
+    junctions: Ints,
+    members: Ints,
+    bounds: Ints,
+    outward: Floats,
+    parents: Ints,
+    order: Ints,
+    entries: Ints,
+    roots: Ints,
+) -> None:
+    done = reached = 0
+    for first in range(len(order)):
+        if roots[first] >= 0:
+            continue
+        root = _root(first, junctions, members, bounds, outward)
+        order[reached], roots[root] = root, root
+        reached += 1
+        while done < reached:
+            for end in range(2 * order[done], 2 * order[done] + 2):
+                junction = junctions[end]
+                if junction < 0 or parents[junction] >= 0:
+                    continue
+                parents[junction] = end
+                for other in members[bounds[junction] : bounds[junction + 1]]:
+                    if roots[other // 2] < 0:
+                        order[reached], entries[other // 2] = other // 2, other
+                        roots[other // 2] = root
+                        reached += 1
+            done += 1
+
+
+@lean_kernel
+def _pair(
+    members: Ints,
+    bounds: Ints,
+    parents: Ints,
+    cyclic: Bools,
+    outward: Floats,
+    partners: Ints,
+    anchors: Ints,
+) -> None:
+    """Pair the ends at each junction, the straightest first."""
+    for junction in range(len(parents)):
+        meeting, parent = members[bounds[junction] : bounds[junction + 1]], parents[junction]
+        crossing = len(meeting) <= _CROWD and _arrival(meeting) != parent
+        for end in meeting:
+            anchors[end] = -1 if end == parent else parent
+        while True:
+            best, first, second = -_STRAIGHT, -1, -1
+            for a in meeting:
+                if partners[a] >= 0 or cyclic[a // 2] or not (crossing or a == parent):
+                    continue
+                for b in meeting:
+                    if b != a and b != parent and partners[b] < 0 and not cyclic[b // 2]:
+                        fit = _straightness(outward, a, b)
+                        if fit > best + 1e-9 and (a == parent or fit > _STRAIGHT):
+                            best, first, second = fit, a, b
+            if first < 0:
+                break
+            partners[first], partners[second] = second, first
+            lead = _straightness(outward, parent, second) - _straightness(outward, parent, first)
+            if first != parent and lead > 1e-9:
+                first, second = second, first
+            anchors[second] = first
