@@ -9,6 +9,7 @@ from .curves._curves import Curves as Curves
 from .curves._families import Matches as Matches
 from .curves._families import curve_distances as curve_distances
 from .curves._families import similar_curves as similar_curves
+from .curves._fillet import fillet as fillet
 from .curves._frames import Frames as Frames
 from .curves._integrate import integrate_curve as integrate_curve
 from .curves._linking import Linking as Linking
@@ -20,6 +21,7 @@ from .curves._poses import clamp_frames as clamp_frames
 from .curves._reframe import resample_frames as resample_frames
 from .curves._reframe import twist_along as twist_along
 from .curves._resample import resample as resample
+from .curves._smooth import smooth as smooth
 from .errors import FramingError as FramingError
 from .errors import FramingWarning as FramingWarning
 from .errors import InputError as InputError

@@ -67,7 +67,7 @@ def _evaluated(function: Callable[[Floats], Any], t: Floats) -> Floats:
     rows = as_floats(values, "the function's values")
     if rows.ndim != 2 or len(t) not in rows.shape:
         raise InputError(
-            f"the function must return a point for each of {len(t)} values of t, got shape {rows.shape}"
+            f"the function must return a point for each of {len(t)} values, got shape {rows.shape}"
         )
     return rows if len(rows) == len(t) else rows.T
 

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from framing._core._checks import Array, Ints
+from framing._core._checks import Array, Bools, Ints
+from framing._core._compiled import lean_kernel
 from framing.curves._assemble import assemble, counted
 from framing.curves._curves import Curves
 from framing.errors import InputError
@@ -19,14 +20,20 @@ def graph_curves(
     attributes: Mapping[str, Array],
     line_attributes: Mapping[str, Array] | None = None,
     line_names: Sequence[str] | None = None,
+    up: str | None = None,
 ) -> Curves:
-    """Make curves of lines, where line k runs through `indices[offsets[k]:offsets[k + 1]]`."""
+    """Make curves of lines, where line k runs through `indices[offsets[k]:offsets[k + 1]]`.
+
+    A point is repeated where a line attribute changes, so that each value stays on its own edges.
+    """
     outside = (indices < 0) | (indices >= len(points))
     if outside.any():
         raise InputError(f"a line uses point {indices[outside][0]}, of only {len(points)} points")
     lines = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
     if not _apart(indices, offsets):
         indices, offsets, lines = _rechain(notes, indices, lines)
+        if line_attributes:
+            indices, offsets, lines = _stepped(indices, offsets, lines, line_attributes)
     if unused := (np.bincount(indices, minlength=len(points)) == 0).sum():
         notes.append(f"left out {counted(unused, 'point')} on no line")
     columns = {name: values[lines] for name, values in (line_attributes or {}).items()}
@@ -34,7 +41,7 @@ def graph_curves(
     names = None
     if line_names and len(lines):
         names = [line_names[k] for k in lines.take(offsets[:-1], mode="clip")]
-    return assemble(notes, points[indices], offsets, attributes=columns, names=names)
+    return assemble(notes, points[indices], offsets, attributes=columns, names=names, up=up)
 
 
 def chains(edges: Ints) -> tuple[Ints, Ints]:
@@ -43,29 +50,49 @@ def chains(edges: Ints) -> tuple[Ints, Ints]:
     Half-edge 2e runs along edge e of the (k, 2) array, and 2e + 1 against it. Chains come in the
     order of their first edges, and run the way that edge does.
     """
-    tails = edges.ravel()
-    order = np.argsort(tails, kind="stable")
-    pairs = order[np.bincount(tails)[tails[order]] == 2].reshape(-1, 2)
-    following = np.full(len(tails), -1)
-    following[pairs ^ 1] = pairs[:, ::-1]
-    after, seen = following.tolist(), bytearray(len(edges))
+    tails = np.ascontiguousarray(edges, np.int64).ravel()
+    degrees = np.bincount(tails)
+    sums = np.bincount(tails, np.arange(len(tails))).astype(np.int64)  # of the halves that leave
+    following = np.where(degrees[tails] == 2, sums[tails] - np.arange(len(tails)), -1)
+    halves, offsets = np.empty(len(edges), np.int64), np.zeros(len(edges) + 1, np.int64)
+    count = _walk(following, np.zeros(len(edges), bool), halves, offsets)
+    return halves, offsets[: count + 1]
 
-    def walk(half: int) -> list[int]:
-        path = []
+
+@lean_kernel
+def _walk(other: Ints, seen: Bools, halves: Ints, offsets: Ints) -> int:
+    """`other` is the half-edge that leaves from the same vertex, where just two do."""
+    count = filled = 0
+    for edge in range(len(seen)):
+        if seen[edge]:
+            continue
+        half = 2 * edge
+        while other[half] >= 0:  # back to the chain's start, or once round
+            half = other[half] ^ 1
+            if half == 2 * edge:
+                break
         while half >= 0 and not seen[half >> 1]:
-            seen[half >> 1] = True
-            path.append(half)
-            half = after[half]
-        return path
+            seen[half >> 1], halves[filled] = True, half
+            filled += 1
+            half = other[half ^ 1]
+        count += 1
+        offsets[count] = filled
+    return count
 
-    halves: list[int] = []
-    sizes = []
-    for edge in range(len(edges)):
-        if not seen[edge]:
-            ahead, behind = walk(2 * edge), walk(after[2 * edge + 1])
-            halves += [half ^ 1 for half in reversed(behind)] + ahead
-            sizes.append(len(ahead) + len(behind))
-    return np.array(halves, np.int64), np.cumsum([0, *sizes])
+
+def _stepped(
+    indices: Ints, offsets: Ints, lines: Ints, values: Mapping[str, Array]
+) -> tuple[Ints, Ints, Ints]:
+    """Repeat each point whose two edges differ in a value, with the earlier edge's first."""
+    first, last = offsets[:-1], offsets[1:] - 1
+    before, changes = np.roll(lines, 1), np.zeros(len(lines), bool)
+    before[first] = np.where(indices[first] == indices[last], lines[last], lines[first])
+    for column in values.values():
+        a, b = column[before], column[lines]
+        changes |= ((a != b) & ((a == a) | (b == b))).reshape(len(a), -1).any(axis=1)
+    at = np.flatnonzero(changes)
+    moved = offsets + np.searchsorted(at, offsets)
+    return np.insert(indices, at, indices[at]), moved, np.insert(lines, at, before[at])
 
 
 def _apart(indices: Ints, offsets: Ints) -> bool:

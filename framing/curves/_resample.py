@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from framing._core._checks import Array, Bools, Floats, Ints, as_count, as_floats
+from framing._core._checks import Array, Bools, Floats, Ints, as_count, as_floats, warn
 from framing._core._limits import check_memory, check_points
 from framing.curves._convert import as_curves
 from framing.curves._curves import Curves
+from framing.curves._spline import spline_slopes
 from framing.errors import InputError
 
 _SUBDIVISIONS = 8  # of each step of a spline: its points by default, and for measuring it
@@ -41,39 +42,73 @@ def resample(
     old = as_curves(curves)
     if (count is not None and spacing is not None) or (count is spacing is None and not spline):
         raise InputError("resampling takes either a count or a spacing, or else a spline")
-    rows, offsets = _knots(old)
-    knots = old.points[rows]
+    rows, moved, offsets = knots_of(old)
+    knots = old.points[rows[moved]]
     if spline:
-        _check_room(len(rows) * _SUBDIVISIONS, old)
-        at = _spline(knots, offsets, old.closed)
-        fine = np.arange((len(rows) - 1) * _SUBDIVISIONS + 1) / _SUBDIVISIONS
+        _check_room(len(knots) * _SUBDIVISIONS, old)
+        at = _spline(knots, offsets, old.closed | old.periodic)
+        fine = np.arange((len(knots) - 1) * _SUBDIVISIONS + 1) / _SUBDIVISIONS
         first, last = offsets[:-1] * _SUBDIVISIONS, (offsets[1:] - 1) * _SUBDIVISIONS
     else:
-        at, fine = _blender(knots), np.arange(len(rows), dtype=float)
+        at, fine = _blender(knots), np.arange(len(knots), dtype=float)
         first, last = offsets[:-1], offsets[1:] - 1
     if count is None and spacing is None:
         sizes = last - first + ~old.closed
-        places = fine[np.repeat(first, sizes) + _ranks(sizes)]
+        places = fine[np.repeat(first, sizes) + ranks(sizes)]
     else:
         travelled, lengths = _travelled(at(fine), first, last)
         sizes = _sizes(lengths, old, count, spacing)
-        shares = _ranks(sizes) / np.repeat(sizes - ~old.closed, sizes)
+        shares = ranks(sizes) / np.repeat(sizes - ~old.closed, sizes)
         start, stop = (np.repeat(travelled[end], sizes) for end in (first, last))
         places = np.interp(start * (1 - shares) + stop * shares, travelled, fine)
+    points, bounds = at(places), np.r_[0, np.cumsum(sizes)]
+    if spline:
+        _mind_straying(points, _blender(knots)(places), knots, places)
+    note = f"resampled {len(old.points):,} points to {len(places):,}"
+    return moved_curves(old, (rows, moved), places, points, bounds, note)
+
+
+def moved_curves(
+    old: Curves, knots: tuple[Ints, Bools], places: Floats, points: Floats, offsets: Ints, note: str
+) -> Curves:
+    """Return curves with new points, which take their attributes from places among the knots."""
+    rows, moved = knots
+    firsts = np.flatnonzero(moved)  # a step begins at a knot's last repeat
+    before, _, along = _split(places, len(firsts))
+    places = np.where(along > 0, np.r_[firsts[1:], len(rows)][before] - 1 + along, firsts[before])
     return old._with(
-        points=at(places),
-        offsets=np.r_[0, np.cumsum(sizes)],
+        points=points,
+        offsets=offsets,
         attributes={name: _carried(name, a[rows], places) for name, a in old.attributes.items()},
         orientations=None if old.orientations is None else _slerp(old.orientations[rows], places),
-        notes=[*old.notes, f"resampled {len(old.points):,} points to {len(places):,}"],
+        notes=[*old.notes, note],
     )
+
+
+def _mind_straying(points: Floats, on_chords: Floats, knots: Floats, places: Floats) -> None:
+    """Say so if a spline swings wide of a step: by more than the shortest step near it."""
+    steps = np.linalg.norm(np.diff(knots, axis=0, append=knots[-1:]), axis=1)
+    before = places.astype(np.int64)
+    chords, away = np.diff(knots, axis=0, append=knots[-1:])[before], points - on_chords
+    across = np.linalg.norm(np.cross(away, chords), axis=1) / np.maximum(steps[before], 1e-300)
+    steps[steps == 0] = np.inf
+    room = np.minimum(steps, np.minimum(np.roll(steps, 1), np.roll(steps, -1)))[before]
+    wide = np.where(across > np.maximum(room, 0.1 * steps[before]), across, 0)
+    if wide.any():
+        where = ", ".join(f"{value:.6g}" for value in on_chords[np.argmax(wide)])
+        warn(
+            f"the spline swings {wide.max():.3g} wide of the path near ({where}); to keep "
+            "straight runs straight and round only the corners, use --fillet RADIUS in its place"
+        )
 
 
 # A "place" is a fractional row of the knots: 2.5 is halfway from knot 2 to knot 3.
 
 
-def _knots(curves: Curves) -> tuple[Ints, Ints]:
-    """Return the rows of the points without repeats and with loops closed, and their offsets."""
+def knots_of(curves: Curves) -> tuple[Ints, Bools, Ints]:
+    """Return the rows with loops closed, which of them are knots and no repeats, and the knots'
+    offsets.
+    """
     loops = np.flatnonzero(curves.closed)
     rows = np.arange(len(curves.points))
     rows = np.insert(rows, curves.offsets[loops + 1], curves.offsets[loops])
@@ -83,10 +118,10 @@ def _knots(curves: Curves) -> tuple[Ints, Ints]:
     sizes = np.add.reduceat(moved, starts, dtype=np.int64)
     if (sizes < 2).any():
         raise InputError(f"curve {np.argmin(sizes)} needs at least two distinct points, got 1")
-    return rows[moved], np.r_[0, np.cumsum(sizes)]
+    return rows, moved, np.r_[0, np.cumsum(sizes)]
 
 
-def _ranks(sizes: Ints) -> Ints:
+def ranks(sizes: Ints) -> Ints:
     """Count from zero within each run."""
     return np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
 
@@ -97,7 +132,7 @@ def _travelled(points: Floats, first: Ints, last: Ints) -> tuple[Floats, Floats]
     lengths = np.add.reduceat(steps, np.column_stack([first, last]).ravel())[::2]
     steps /= np.repeat(lengths, np.diff(first, append=len(steps)))
     between = np.r_[first[1:], len(steps)] - last
-    steps[np.repeat(last, between) + _ranks(between)] = 1 / _SUBDIVISIONS
+    steps[np.repeat(last, between) + ranks(between)] = 1 / _SUBDIVISIONS
     return np.r_[0, np.cumsum(steps[:-1])], lengths
 
 
@@ -105,13 +140,19 @@ def _sizes(lengths: Floats, curves: Curves, count: int | None, spacing: float | 
     if count is not None:
         _check_room(as_count(count, "count", 3 if curves.closed.any() else 2) * len(curves), curves)
         return np.full(len(curves), count)
-    step = as_floats(spacing, "spacing")
-    if step.shape or step <= 0:
-        raise InputError(f"spacing must be a positive number, got {spacing!r}")
+    step = as_length(spacing, "spacing")
     with np.errstate(over="ignore"):
         sizes = np.maximum(np.round(lengths / step), 1 + 2 * curves.closed) + ~curves.closed
     _check_room(sizes.sum(), curves)
     return sizes.astype(np.int64)
+
+
+def as_length(value: Any, name: str) -> float:
+    """Return a positive number."""
+    length = as_floats(value, name)
+    if length.shape or length <= 0:
+        raise InputError(f"{name} must be a positive number, got {value!r}")
+    return float(length)
 
 
 def _check_room(count: float, curves: Curves) -> None:
@@ -137,6 +178,11 @@ def _blender(values: Array) -> Callable[[Floats], Floats]:
 
 
 def _carried(name: str, values: Array, places: Floats) -> Array:
+    if name == "ball" and values.ndim == 1:  # it goes whole to the nearest new point
+        at, balls = np.flatnonzero(values), np.zeros(len(places), values.dtype)
+        nearest = np.rint(np.interp(at, places, np.arange(len(places)))).astype(np.int64)
+        np.maximum.at(balls, nearest, values[at])
+        return balls
     if values.dtype.kind == "f":
         with np.errstate(invalid="ignore"):
             return _blender(values)(places)
@@ -159,7 +205,7 @@ def _spline(knots: Floats, offsets: Ints, closed: Bools) -> Callable[[Floats], F
     chords = np.diff(knots, axis=0, append=knots[-1:])
     lengths = np.linalg.norm(chords, axis=1)
     lengths[offsets[1:] - 1] = 1  # no step leaves a curve's last knot
-    slopes = _slopes(chords / lengths[:, None], lengths, offsets, closed)
+    slopes = spline_slopes(chords / lengths[:, None], lengths, offsets, closed)
 
     def at(places: Floats) -> Floats:
         before, after, along = _split(places, len(knots))
@@ -168,40 +214,3 @@ def _spline(knots: Floats, offsets: Ints, closed: Bools) -> Callable[[Floats], F
         return knots[before] + t * t * (3 - 2 * t) * chords[before] + bend
 
     return at
-
-
-def _slopes(secants: Floats, h: Floats, offsets: Ints, closed: Bools) -> Floats:
-    """Solve for the spline's derivative at each knot, all curves in one tridiagonal system.
-
-    The equations are de Boor's (A Practical Guide to Splines, chapter IV). A loop is solved
-    with its seam's slope held at 0, and in a fourth column at 1; the seam's own equation then
-    gives the mix of the two.
-    """
-    from scipy.linalg import solve_banded
-
-    back, sizes = np.roll(h, 1), np.diff(offsets)
-    below, middle, above = h / (h + back), np.full(len(h), 2.0), back / (h + back)
-    right = np.zeros((len(h), 4))
-    right[:, :3] = 3 * (below[:, None] * np.roll(secants, 1, axis=0) + above[:, None] * secants)
-    first, last = offsets[:-1], offsets[1:] - 1
-    for end, outer, inward, toward, away in (
-        (first, first, 1, above, below),
-        (last, last - 1, -1, below, above),
-    ):
-        inner = np.where(sizes > 2, outer + inward, outer)
-        w = (h[inner] / (h[outer] + h[inner]))[:, None]
-        cubic = w * (3 - w) * secants[outer] + (1 - w) ** 2 * secants[inner]  # not-a-knot
-        parabola = sizes == 3
-        away[end] = 0
-        middle[end] = np.where(closed | (sizes <= 3), 1, w[:, 0])
-        toward[end] = ~closed & (sizes > 2)
-        short = (1 + parabola[:, None]) * secants[outer]
-        right[end, :3] = np.where((sizes > 3)[:, None], cubic, short) * ~closed[:, None]
-        right[end, 3] = closed
-    solved = solve_banded((1, 1), [np.roll(above, 1), middle, np.roll(below, -1)], right)
-    slopes, echo = solved[:, :3], solved[:, 3:]
-    w = (h[first] / (h[first] + h[last - 1]))[:, None]
-    known = w * (3 * secants[last - 1] - slopes[last - 1])
-    known += (1 - w) * (3 * secants[first] - slopes[first + 1])
-    seam = known / (2 + w * echo[last - 1] + (1 - w) * echo[first + 1])
-    return slopes + echo * np.repeat(seam, sizes, axis=0)

@@ -7,24 +7,36 @@ import numpy as np
 from framing._core._checks import Bools, Floats, Ints
 from framing._core._compiled import in_parallel, lean_kernel
 from framing.curves._curves import Curves
+from framing.curves._gaps import near_misses
 from framing.curves._path import path_of
 from framing.curves._walk import edge, span_of
 from framing.quaternion._vectors import add, norm, subtract, unit
 
+_OF_GAP = 0.4  # of the narrowest gap, which leaves a fifth of it open
+_MEETING = 0.02  # of the widest radius: strands nearer than this meet
+
 
 def auto_radius(curves: Curves) -> float:
-    """Return a few percent of the curves' size: less if there are many, or they bend tightly.
+    """Return a few percent of the curves' size: less if they are many, bend tightly or pass close.
 
-    It stops shrinking at a tenth of that, so that noisy curves stay visible.
+    For bends it stops shrinking at a tenth of that, or half in a network, so that noisy curves
+    stay visible. Knots and links stay open. Strands that meet are let be, and so are open curves
+    that no such radius would part.
     """
     path = path_of(curves.points, curves.offsets, curves.closed)
     low, high = (ends.reduceat(path.points, path.offsets[:-1]) for ends in (np.minimum, np.maximum))
     whole = np.linalg.norm(high.max(axis=0) - low.min(axis=0))
     typical = np.median(np.linalg.norm(high - low, axis=1))
-    widest = min(0.035 * whole / len(curves) ** (1 / 3), 0.15 * typical)
-    room = np.empty(len(curves))
+    branched = (curves.junctions >= 0).any(axis=1).mean() > 0.5  # then short curves are no guide
+    widest = min(0.035 * whole / len(curves) ** (1 / 3), (1.0 if branched else 0.15) * typical)
+    least, room = (0.5 if branched else 0.1) * widest, np.empty(len(curves))
     in_parallel(_room, path.offsets, *path.arrays, room, cost=4)
-    return float(f"{np.clip(0.8 * room.min(), 0.1 * widest, widest):.3g}")
+    radius = np.clip(0.8 * room.min(), least, widest)
+    if (gaps := near_misses(curves, radius / _OF_GAP)) is not None:
+        fitting = _OF_GAP * gaps[gaps > _MEETING * widest].min(initial=inf)
+        if fitting >= least or curves.closed.all():
+            radius = min(radius, fitting)
+    return float(f"{radius:.3g}")
 
 
 @lean_kernel

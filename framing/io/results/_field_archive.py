@@ -111,7 +111,7 @@ def read_archive(path: PathLike) -> Field:
             check_memory(sum(member.file_size for member in archive.zip.infolist()), "the content")
             if not {"format_version", "faces", "details"} <= archive.keys():
                 raise InputError("it is not a field that `framing surface` saved")
-            check_version(archive["format_version"])
+            check_version(archive["format_version"], VERSION)
             return _field({"mesh_faces": archive["faces"]} | unpack_arrays(dict(archive)))
         except InputError as error:
             raise type(error)(f"{name_of(path)}: {error}") from None

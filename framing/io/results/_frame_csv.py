@@ -12,13 +12,16 @@ from framing.curves._frames import Frames
 from framing.errors import InputError
 from framing.io.results._frame_record import (
     END,
+    PERIODIC,
     QUATERNION,
     RESERVED,
+    UP,
     VERSION,
     check_version,
     record_curves,
     stored_attributes,
     unescaped,
+    version_of,
 )
 from framing.io.streams._files import PathLike
 from framing.io.streams._sink import blocks, writing
@@ -84,6 +87,8 @@ def table_frames(table: Table) -> Curves:
         "undefined": lambda: {"undefined": numbers("undefined")[:, 0]},
         "name": lambda: {"names": _texts(table, at["name"], first)},
         "step": lambda: {"step": table.cell(0, at["step"])},
+        PERIODIC: lambda: {PERIODIC: numbers(PERIODIC)[first, 0]},
+        UP: lambda: {UP: _texts(table, at[UP], first[:1])[0]},
     }
     for name in optional.keys() & at.keys():
         record |= optional[name]()
@@ -108,7 +113,11 @@ def _columns(frames: Frames, rows: slice) -> dict[str, Array]:
     for name in "symmetry", "step":
         if getattr(frames, name) != getattr(Frames, name):
             columns[name] = np.full(len(curve), getattr(frames, name))
-    return columns | {"format_version": np.full(len(curve), VERSION)}
+    if frames.periodic.any():
+        columns[PERIODIC] = frames.periodic[curve].astype(np.int64)
+    if frames.up is not None:
+        columns[UP] = np.full(len(curve), frames.up)
+    return columns | {"format_version": np.full(len(curve), version_of(frames))}
 
 
 def _text(columns: list[Array], separator: str) -> Iterator[bytes]:

@@ -12,9 +12,11 @@ from framing.curves._curves import Curves
 from framing.curves._frames import Frames
 from framing.errors import InputError
 
-VERSION = 1
-OF_FILE = ("format_version", "method", "step", "symmetry")
-OF_CURVES = ("closed", "ends", "names")
+VERSION = 1  # of a file that has neither of the next two, so that any release reads it
+UP, PERIODIC = "curves:up", "curves:periodic"  # no attribute is stored under a name with a colon
+NEWEST = 2
+OF_FILE = ("format_version", "method", "step", "symmetry", UP)
+OF_CURVES = ("closed", "ends", "names", PERIODIC)
 OF_POINTS = ("quaternions", "undefined")
 FIELDS = (*OF_FILE, "offsets", *OF_CURVES, "points", *OF_POINTS)
 QUATERNION = ("qx", "qy", "qz", "qw")
@@ -28,9 +30,15 @@ _PLAIN = re.compile(r"(?!.*(?:\.\.|  |\[\d+\]$| $))[^\W\d][\w .()\[\]/°%-]{0,15
 
 def record_of(frames: Frames) -> dict[str, Array]:
     """Return the fields that are not None, in the order of FIELDS."""
-    values = {name: getattr(frames, name) for name in FIELDS[1:]}
+    values = {name: getattr(frames, name.removeprefix("curves:")) for name in FIELDS[1:]}
+    values[PERIODIC] = frames.periodic if frames.periodic.any() else None
     present = {name: np.asarray(value) for name, value in values.items() if value is not None}
-    return {"format_version": np.asarray(VERSION)} | present
+    return {"format_version": np.asarray(version_of(frames))} | present
+
+
+def version_of(frames: Frames) -> int:
+    """Return the oldest version of the format that holds these frames."""
+    return NEWEST if frames.up or frames.periodic.any() else VERSION
 
 
 def stored_attributes(frames: Frames, rows: slice = slice(None)) -> dict[str, Array]:
@@ -53,13 +61,13 @@ def unescaped(stored: Mapping[str, Array]) -> dict[str, Array]:
     }
 
 
-def check_version(version: Any) -> None:
+def check_version(version: Any, newest: int = NEWEST) -> None:
     number = np.asarray(version)
     if number.shape or number.dtype.kind not in "iuf" or not number >= 1:
         raise InputError(f"format_version must be a whole number, got {number.tolist()!r:.40}")
-    if number > VERSION:
+    if number > newest:
         raise InputError(
-            f"the file has format version {number:g} and this framing reads up to {VERSION}; "
+            f"the file has format version {number:g} and this framing reads up to {newest}; "
             "upgrade framing"
         )
 
@@ -93,6 +101,8 @@ def record_curves(record: Mapping[str, Any], attributes: Mapping[str, Array]) ->
         else None,
         method=str(record.get("method", Frames.method)),
         step=str(record.get("step", Frames.step)),
+        periodic=_flags(record.get(PERIODIC, np.zeros(len(curves))), "periodic", len(curves)),
+        up=str(record[UP]) if UP in record else None,
     ).to_curves()
 
 

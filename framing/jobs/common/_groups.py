@@ -40,6 +40,12 @@ class ReadOptions:
         None, "Keep only these curves, by name or by number from 0.", metavar="A,B"
     )
     join: bool = option(False, "Join curves end to end where exactly two ends meet.")
+    periodic: bool = option(False, "Each open curve's last point is its first, one cell on.")
+    up: str | None = option(
+        None, "The input's axis that points up, which a GLB turns to +y.", metavar="x|y|z|-z|..."
+    )
+    smooth: float | None = option(None, "Remove wiggles shorter than this.", metavar="LENGTH")
+    fillet: float | None = option(None, "Round corners into arcs of this radius.", metavar="RADIUS")
     resample: int | None = option(None, "Resample each curve to this many points.", metavar="N")
     spacing: float | None = option(None, "Resample with steps of this length.", metavar="LENGTH")
     spline: bool = option(False, "Resample along a smooth spline through the points.")

@@ -4,6 +4,9 @@ from dataclasses import asdict
 
 from framing._core._checks import about_file
 from framing.curves._curves import Curves
+from framing.curves._fillet import fillet
+from framing.curves._resample import resample
+from framing.curves._smooth import smooth
 from framing.io import read_curves
 from framing.io.streams._source import name_of
 from framing.jobs.common._groups import ReadOptions
@@ -12,11 +15,22 @@ from framing.jobs.common._groups import ReadOptions
 def load_curves(source: str, options: ReadOptions) -> Curves:
     """Read a file's curves as the options say. Their notes are lines for the summary."""
     reading = asdict(options)
-    count, spacing, spline = (reading.pop(name) for name in ("resample", "spacing", "spline"))
+    for name in "periodic", "up", "smooth", "fillet", "resample", "spacing", "spline":
+        del reading[name]
     curves = read_curves(source, format=reading.pop("input_format"), **reading)
-    if count is None and spacing is None and not spline:
-        return curves
-    from framing.curves._resample import resample
-
     with about_file(name_of(source)):
-        return resample(curves, count=count, spacing=spacing, spline=spline)
+        return _shaped(curves, options)
+
+
+def _shaped(curves: Curves, options: ReadOptions) -> Curves:
+    if options.up is not None:
+        curves = curves._with(up=options.up.lower().removeprefix("+"))
+    if options.periodic:
+        curves = curves._with(periodic=curves.closed.all() or ~curves.closed)
+    if options.smooth is not None:
+        curves = smooth(curves, options.smooth)
+    if options.fillet is not None:
+        curves = fillet(curves, options.fillet)
+    if options.resample is None and options.spacing is None and not options.spline:
+        return curves
+    return resample(curves, count=options.resample, spacing=options.spacing, spline=options.spline)

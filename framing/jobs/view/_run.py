@@ -42,7 +42,9 @@ def run_view(
         check_drawing()
     view = replace(view, compare=view.compare or view.methods is not None)
     unpainted = replace(tube, color_by=None, colormap=TubeOptions.colormap, color_range=None)
-    request = Request(view, read, frame, unpainted, replace(surface, compare=False))
+    request = Request(
+        view, replace(read, up=None), frame, unpainted, replace(surface, compare=False)
+    )
     shown = prepare(source, request, look["volume"] if sphere.volume == source else None)
     with about_file(name_of(source)):
         plotter = plot(shown.framed, off_screen=output is not None, **shown.look | look)

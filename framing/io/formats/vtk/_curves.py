@@ -43,7 +43,7 @@ def write(path: PathLike, frames: Frames) -> None:
     on_points: dict[str, Array] = {name: record[name] for name in OF_POINTS if name in record}
     on_points |= {name: getattr(frames, name) for name in AXES} | stored_attributes(frames)
     on_cells: dict[str, Array] = {
-        name: np.full(len(frames.closed), record[name]) for name in OF_FILE
+        name: np.full(len(frames.closed), record[name]) for name in OF_FILE if name in record
     }
     on_cells |= {name: record[name] for name in OF_CURVES if name in record}
     indices = np.arange(len(frames.points))
