@@ -23,7 +23,7 @@ def fillet(curves: Any, radius: float) -> Curves:
     shrink until they fit, and a warning names the tightest. Attributes are interpolated.
 
     >>> bend = fillet([[0, 0, 0], [5, 0, 0], [5, 5, 0]], 2).points
-    >>> bend[[0, 1, -2, -1]].round(9).tolist()
+    >>> (bend[[0, 1, -2, -1]].round(9) + 0).tolist()
     [[0.0, 0.0, 0.0], [3.0, 0.0, 0.0], [5.0, 2.0, 0.0], [5.0, 5.0, 0.0]]
     """
     old, radius = as_curves(curves), as_length(radius, "the fillet's radius")

@@ -94,8 +94,8 @@ def test_a_refused_write_harms_nothing(tmp_path, frames):
     (tmp_path / "a.csv").write_text("old")
     with pytest.raises(InputError, match="NaN"):
         write_frames(tmp_path / "a.csv", replace(frames, points=frames.points * np.nan))
-    with pytest.raises(InputError, match=r"cannot write frames as \.glb"):
-        write_frames(tmp_path / "a.glb", frames)
+    with pytest.raises(InputError, match=r"cannot write frames as \.stl"):
+        write_frames(tmp_path / "a.stl", frames)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 

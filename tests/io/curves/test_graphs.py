@@ -66,7 +66,8 @@ def test_a_neuron_runs_from_parent_to_child_with_its_radii(read, pieces):
         [[1, 0, 0], [2, -1, 0]],
         [[1, 0, 0], [2, 1, 0]],
     ]
-    assert curves.attributes["radius"].tolist() == [2, 1, 5, 2, 2, 0.5]
+    assert curves.attributes["radius"].tolist() == [2, 1, 2, 2, 2, 0.5]
+    assert curves.attributes["ball"].tolist() == [0, 0, 5, 0, 0, 0]
 
 
 @pytest.mark.parametrize(
