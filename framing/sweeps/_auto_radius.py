@@ -13,6 +13,7 @@ from framing.curves._walk import edge, span_of
 from framing.quaternion._vectors import add, norm, subtract, unit
 
 _OF_GAP = 0.4  # of the narrowest gap, which leaves a fifth of it open
+_FEW = 24  # more open curves than this are a bundle, whose strands may touch
 _MEETING = 0.02  # of the widest radius: strands nearer than this meet
 
 
@@ -32,7 +33,8 @@ def auto_radius(curves: Curves) -> float:
     least, room = (0.5 if branched else 0.1) * widest, np.empty(len(curves))
     in_parallel(_room, path.offsets, *path.arrays, room, cost=4)
     radius = np.clip(0.8 * room.min(), least, widest)
-    if (gaps := near_misses(curves, radius / _OF_GAP)) is not None:
+    bundle = len(curves) > _FEW and not curves.closed.all()
+    if not bundle and (gaps := near_misses(curves, radius / _OF_GAP)) is not None:
         fitting = _OF_GAP * gaps[gaps > _MEETING * widest].min(initial=inf)
         if fitting >= least or curves.closed.all():
             radius = min(radius, fitting)
