@@ -15,9 +15,8 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from framing._core._checks import Ints
-from framing._core._jit import Helper, Kernel
+from framing._core._jit import DECLINED, Helper, Kernel
 from framing._core._limits import setting
-from framing._core._machine_code import LeanKernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,22 +32,17 @@ def inline(function: Function) -> Function:
 
 
 def kernel(function: Function) -> Function:
-    """Compile a loop on first use, and keep the machine code on disk.
+    """Make a loop that runs as Python for small work, and is compiled and cached for the rest.
 
     A kernel is called from Python only, with positional arguments that are arrays, numbers or
     flat tuples of numbers. It fills arrays that its caller allocated, and returns nothing or one
-    number. It reports trouble through those, never by raising.
+    number. It reports trouble through those, never by raising. Only `in_parallel` may share one
+    output between threads.
     """
     return cast(Function, Kernel(function))
 
 
-def lean_kernel(function: Function) -> Function:
-    """Make a kernel that, once compiled, runs without numba having to be imported.
-
-    It allocates nothing, uses nothing that could raise (`reshape`, a slice assignment, a tuple
-    with a varying index), and returns nothing or an int. Otherwise it runs as a plain kernel.
-    """
-    return cast(Function, LeanKernel(function))
+lean_kernel = kernel
 
 
 def thread_count() -> int:
@@ -66,14 +60,23 @@ def in_parallel(
     is the work in one unit of size, where one quaternion product is about 1. With `scratch`, each
     call gets an array of so many floats to itself, as a last argument.
     """
-
-    def run(first: int, last: int) -> None:
-        loop(first, last, *arguments, *([np.empty(scratch)] if scratch else []))
-
     if isinstance(items, np.ndarray):
         count, size = len(items) - 1, int(items[-1])
     else:
         count = size = int(items)
+    if isinstance(loop, Kernel):
+        if not loop.is_compiled:
+            whole = 0, count, *arguments, *([np.empty(scratch)] if scratch else [])
+            if loop.try_python(whole, size * cost) is not DECLINED:
+                return
+        loop = loop.dispatcher
+
+    def run(first: int, last: int) -> None:
+        if scratch:
+            loop(first, last, *arguments, np.empty(scratch))
+        else:
+            loop(first, last, *arguments)
+
     worthwhile = min(count, size * cost // _WORK_PER_THREAD)
     if worthwhile < 2 or (cores := thread_count()) < 2:
         run(0, count)

@@ -1,73 +1,144 @@
-"""Stand-ins for numba's functions, which import it only when there is code to compile or load."""
+"""Kernels and their helpers: when each is run as Python, and when numba is called in.
 
-import hashlib
+Both ways give the same bits, so the choice is one of time alone. Compiling a kernel takes about a
+second, and importing numba to load one a fifth of that. A kernel therefore runs as Python until
+that has cost, or is about to cost, as much.
+"""
+
 import logging
-import sys
+import os
 from collections.abc import Callable
-from functools import cache, cached_property, update_wrapper
-from types import CodeType, ModuleType
+from functools import cache, cached_property
+from time import perf_counter
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}}
+from framing._core._cache import Cache
+from framing._core._checks import check_choice
+from framing._core._source import Source
+
+DECLINED = object()
+
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}  # no fused multiply-add, as in Python
+_COMPILING = 1.0  # seconds that a kernel may spend as Python, in this process and earlier ones
+_LOADING = 0.1  # the same for all kernels together, if their code only has to be loaded
+_TOLL = 0.002  # counted for each call, so that the least work in a loop is compiled as well
+_ONE_CALL = 0.3  # a call that is expected to take this share of the allowance is not begun
+_PER_ELEMENT, _PER_PRODUCT = 2e-7, 3e-6  # seconds in Python
+
+_log = logging.getLogger("framing.compile")
 
 
-class _Deferred:
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self.function = function
-        update_wrapper(self, function)
+def policy() -> str:
+    """Return FRAMING_COMPILE: "auto", "always" or "never"."""
+    if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
+        return "never"
+    choice = os.environ.get("FRAMING_COMPILE", "").strip() or "auto"
+    check_choice(choice, "FRAMING_COMPILE", ("auto", "always", "never"))
+    return choice
 
-    def __call__(self, *arguments: Any) -> Any:  # for helpers, only with NUMBA_DISABLE_JIT
+
+class Helper(Source):
+    """A function that becomes part of the kernels that call it."""
+
+    def __call__(self, *arguments: Any) -> Any:
         return self.function(*arguments)
 
     @cached_property
-    def fingerprint(self) -> str:
-        """A digest of the code, and of every helper and constant that it reaches."""
-        facts = sys.version_info[:2], OPTIONS, self.function.__defaults__, self.function.__code__
-        return hashlib.sha256(self._spell(facts).encode()).hexdigest()[:16]
-
-    def _spell(self, value: Any) -> str:
-        if isinstance(value, _Deferred):
-            return value.fingerprint
-        if isinstance(value, CodeType):
-            reached = tuple(map(self.function.__globals__.get, value.co_names))
-            return self._spell((value.co_code, value.co_consts, value.co_names, reached))
-        if isinstance(value, tuple):
-            return f"({','.join(map(self._spell, value))})"
-        if isinstance(value, np.ndarray):
-            return repr((value.dtype, value.tolist()))
-        return getattr(value, "__name__", None) or repr(value)
-
-
-class Helper(_Deferred):
-    """A function that is compiled into its callers."""
-
-    @cached_property
     def _dispatcher(self) -> Callable[..., Any]:
-        wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-        return load_numba().njit(forceinline=True, **wrappers, **OPTIONS)(self.function)
+        options = {"forceinline": True, "no_cpython_wrapper": True}
+        return load_numba().njit(**options, **_OPTIONS)(_named_by_content(self))
 
     @property
     def _numba_type_(self) -> Any:  # what numba asks of a global that it does not know
         return load_numba().typeof(self._dispatcher)
 
 
-class Kernel(_Deferred):
-    """A function that is compiled, or loaded from numba's cache, when it is called."""
+class Kernel(Source):
+    """A loop that is run as Python while its work is small, and as machine code from then on."""
 
-    @cached_property
-    def _dispatcher(self) -> Callable[..., Any]:
-        # Numba files its cache by name, and would not notice a changed helper in another file.
-        self.function.__qualname__ = f"{self.function.__name__}_{self.fingerprint}"
-        njit, options = load_numba().njit, OPTIONS | {"nogil": True, "no_cfunc_wrapper": True}
-        try:
-            return njit(cache=True, **options)(self.function)
-        except RuntimeError:  # no folder to cache in
-            return njit(**options)(self.function)
+    _spent_by_all = 0.0
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self.is_compiled = False
+        self._spent = 0.0
 
     def __call__(self, *arguments: Any) -> Any:
-        return self._dispatcher(*arguments)
+        if not self.is_compiled and (result := self.try_python(arguments)) is not DECLINED:
+            return result
+        return self.dispatcher(*arguments)
+
+    def try_python(self, arguments: tuple[Any, ...], work: int = 0) -> Any:
+        """Return the result of running uncompiled, or DECLINED if the machine code should run.
+
+        `work` is the number of quaternion products that the call is worth, if that is known.
+        """
+        if (choice := policy()) == "never":
+            from framing._core._uncompiled import run
+
+            return run(self, arguments)
+        elements = sum(each.size for each in arguments if isinstance(each, np.ndarray))
+        expected = max(_PER_ELEMENT * elements, _PER_PRODUCT * work)
+        if choice == "auto" and (seconds := self._allowance(arguments, expected)) > 0:
+            from framing._core._uncompiled import run
+
+            start = perf_counter()
+            try:
+                return run(self, arguments, seconds)
+            except Exception as error:  # too slow, or not to be done in Python: nothing is changed
+                _log.debug("%s is not run as Python: %r", self.function.__name__, error)
+            finally:
+                self._charge(perf_counter() - start)
+        self.is_compiled = True
+        return DECLINED
+
+    def _allowance(self, arguments: tuple[Any, ...], expected: float) -> float:
+        """Return the seconds that a call may take as Python; 0 if it had better not try."""
+        if self._has_code:
+            left = _LOADING - Kernel._spent_by_all
+            if expected < _ONE_CALL * left and not load_numba.cache_info().currsize:
+                return left + _LOADING
+            signature = tuple(map(self.dispatcher.typeof_pyval, arguments))
+            if self.cache.has_code_for(signature, self.dispatcher.targetctx):
+                return 0.0
+        left = _COMPILING - self._spent - self._spent_before
+        return left + _TOLL if expected < min(left, _ONE_CALL * _COMPILING) else 0.0
+
+    def _charge(self, seconds: float) -> None:
+        self._spent += seconds + _TOLL
+        Kernel._spent_by_all += seconds
+        if not self._has_code:
+            self.cache.tally(seconds)
+
+    @cached_property
+    def _has_code(self) -> bool:
+        return self.cache.has_code()
+
+    @cached_property
+    def _spent_before(self) -> float:
+        return 0.0 if self._has_code else self.cache.seconds_uncompiled()
+
+    @cached_property
+    def cache(self) -> Cache:
+        """Where the kernel's machine code is kept."""
+        module = self.function.__module__.removeprefix("framing.")
+        return Cache(f"{module}.{self.function.__name__}.{self.fingerprint}")
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        """Numba's function, which loads or compiles code for each new type of arguments."""
+        dispatcher = load_numba().njit(nogil=True, **_OPTIONS)(_named_by_content(self))
+        dispatcher._cache = self.cache
+        return dispatcher
+
+
+def _named_by_content(source: Source) -> Callable[..., Any]:
+    """Numba links by name, and code from different processes and releases meets in one."""
+    source.function.__qualname__ = f"{source.function.__name__}_{source.fingerprint}"
+    return source.function
 
 
 @cache
@@ -80,7 +151,7 @@ def load_numba() -> ModuleType:
         def on_start(self, happening: Any) -> None:
             function = happening.data["dispatcher"].py_func
             if str(function.__module__).startswith("framing."):
-                logging.getLogger("framing.compile").info("compiling %s", function.__name__)
+                _log.info("compiling %s", function.__name__)
 
         def on_end(self, happening: Any) -> None:
             pass

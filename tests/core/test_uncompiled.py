@@ -1,0 +1,144 @@
+"""Small work runs as Python, with the bits of the machine code, until compiling pays."""
+
+import math
+from math import acos, exp, hypot, log, sqrt
+
+import numpy as np
+import pytest
+from processes import python
+
+import framing
+from framing._core import _jit
+from framing._core._compiled import in_parallel, inline, kernel
+
+HEAVY = {"numba", "scipy", "pyvista", "trimesh", "matplotlib"}
+
+
+@pytest.fixture
+def choose(monkeypatch, tmp_path):
+    """Start from an empty cache, and set FRAMING_COMPILE."""
+    monkeypatch.undo()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.delenv("FRAMING_COMPILE", raising=False)
+    return lambda way: monkeypatch.setenv("FRAMING_COMPILE", way)
+
+
+@inline
+def put(out, i, values):
+    for k in range(len(values)):
+        out[i, k] = values[k]
+
+
+def doubles(a, b, out):
+    for i in range(len(a)):
+        x, y = a[i], b[i]
+        z = x
+        z /= y
+        put(out, i, (x / y, z, x * y + x, x**2, x**3, x**y, x % y, max(x, y), min(x, y)))
+        out[i, 9] = (2 + x * x) ** -3
+        put(out[:, 10:], i, (sqrt(x), log(x), acos(x), exp(x), math.sin(x), hypot(x, y)))
+
+
+def singles(a, b, out):
+    for i in range(len(a)):
+        x, y = a[i], b[i]
+        put(out, i, (x * 0.1, 0.1 - x, x * i, x / 3.0, 1.0 * (x * y - x), 1.0 * (-x / y)))
+        out[i, 6] = sqrt(abs(x) + y)
+        out[i, 7] = np.float32(x * 0.1) * y
+
+
+def integers(a, b, out):
+    for i in range(len(a)):
+        x, y = a[i], b[i]
+        put(out, i, (x * y, x + y, x // y, x % y, (x > 0) + (y > 0), int(~(x > 0))))
+        state = np.int64(x)
+        for _ in range(3):
+            state *= 6364136223846793005
+        put(out[:, 6:], i, (state % 1001, state >> 40, (y << 50) >> 50, np.int64(np.uint8(x))))
+
+
+EDGES = [0.0, -0.0, 1.0, -1.0, 0.1, -2.5, 1e-200, 1e200, 800.0, np.inf, np.nan]
+
+
+@pytest.mark.parametrize(
+    ("function", "values"),
+    [
+        (doubles, np.r_[EDGES, np.random.default_rng(1).normal(size=20)]),
+        (singles, np.r_[0, 1e30, np.random.default_rng(2).normal(size=20)].astype(np.float32)),
+        (integers, np.array([0, 1, -1, 7, -300, 2**31 - 1, 1 - 2**31], np.int32)),
+    ],
+)
+def test_both_ways_give_the_same_bits(choose, function, values):
+    a, b = (each.ravel() for each in np.meshgrid(values, values))
+    results = []
+    for way in ("never", "always"):
+        choose(way)
+        results.append(np.zeros((len(a), 16), np.int64 if function is integers else float))
+        kernel(function)(a, b, results[-1])
+    np.testing.assert_array_equal(*results)
+
+
+def count_up(first, last, values, laps):
+    for _ in range(laps):
+        for i in range(first, last):
+            values[i] += 1
+
+
+def test_small_work_is_not_compiled_until_it_is_repeated(choose):
+    loop, values = kernel(count_up), np.zeros(3)
+    loop(0, 3, values, 1)
+    assert not loop.is_compiled
+    for _ in range(599):
+        in_parallel(loop, 3, values, 1)
+    assert loop.is_compiled and values.tolist() == [600] * 3
+
+
+def test_large_work_is_compiled_at_once_and_then_small_work_loads_it(choose):
+    large, small = kernel(count_up), kernel(count_up)
+    in_parallel(large, 10**6, np.zeros(10**6), 1)
+    small(0, 3, np.zeros(3), 1)
+    assert large.is_compiled and small.dispatcher.stats.cache_hits
+
+
+def test_a_call_that_turns_out_long_is_taken_back_and_compiled(choose, monkeypatch):
+    monkeypatch.setattr(_jit, "_COMPILING", 0.05)
+    loop, values = kernel(count_up), np.zeros(3)
+    loop(0, 3, values, 10**7)
+    assert loop.is_compiled and values.tolist() == [10**7] * 3
+
+
+def test_time_spent_in_earlier_processes_counts(choose):
+    kernel(count_up).cache.tally(5.0)
+    loop = kernel(count_up)
+    loop(0, 3, np.zeros(3), 1)
+    assert loop.is_compiled
+
+
+def test_a_kernel_whose_source_is_gone_is_compiled(choose):
+    scope = {"__name__": __name__}
+    exec("def double(values): values[0] *= 2", scope)
+    values = np.ones(1)
+    kernel(scope["double"])(values)
+    assert values[0] == 2
+
+
+def test_an_unknown_choice_is_refused(choose):
+    choose("sometimes")
+    with pytest.raises(framing.InputError, match="FRAMING_COMPILE must be one of auto, always"):
+        kernel(count_up)(0, 3, np.zeros(3), 1)
+
+
+def imported(done):
+    return {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+
+
+def test_the_first_tube_needs_no_compiler_and_is_the_same_file(tmp_path):
+    command = "-Ximporttime", "-m", "framing", "tube", "sample:trefoil", "-o"
+    first = python(*command, tmp_path / "first.glb", NUMBA_CACHE_DIR=tmp_path)
+    assert "numpy" in imported(first) and not imported(first) & HEAVY
+    python(*command, tmp_path / "later.glb", FRAMING_COMPILE="always")
+    assert (tmp_path / "first.glb").read_bytes() == (tmp_path / "later.glb").read_bytes()
+
+
+def test_help_does_not_import_numpy():
+    assert "numpy" not in imported(python("-Ximporttime", "-m", "framing", "--help"))
