@@ -11,7 +11,7 @@ import numpy as np
 from framing._core._checks import Bools, Floats, Ints
 from framing._core._compiled import inline, lean_kernel
 from framing.curves._walk import resolution, span_of
-from framing.quaternion._vectors import dot, put_vector, subtract, unit, vector_at
+from framing.quaternion._vectors import add, dot, put_vector, subtract, unit, vector_at
 
 if TYPE_CHECKING:
     from framing.curves._curves import Curves
@@ -32,8 +32,9 @@ class Network:
         entries: (m,) the end by which each curve was reached, or -1 for a root.
         roots: (m,) the root of each curve's body.
         partners: (2m,) the end that continues each one, or -1.
-        anchors: (2m,) the end whose frame each one takes over: the parent, or else a partner that
-            takes the parent's. Parents and free ends have -1.
+        anchors: (2m,) the end whose frame each one takes over: its junction's hub, or else a
+            partner that takes the hub's. Hubs and free ends have -1. The hub is the parent; but a
+            cycle has no parents, so there it is the end that the others continue straightest.
     """
 
     junctions: Ints
@@ -43,6 +44,12 @@ class Network:
     roots: Ints
     partners: Ints
     anchors: Ints
+
+    @property
+    def cycles(self) -> int:
+        """How many independent cycles pass through junctions."""
+        tied = np.count_nonzero(self.junctions >= 0) - np.count_nonzero(self.parents >= 0)
+        return int(tied - np.count_nonzero(self.entries >= 0))
 
 
 def continuations(curves: "Curves | Frames") -> Ints:
@@ -68,6 +75,13 @@ def network_of(curves: "Curves | Frames") -> Network | None:
     return network
 
 
+def share_network(source: "Curves | Frames", copy: "Curves | Frames") -> None:
+    """Pass on what is known of the junctions to another holder of the same curves."""
+    for name in ("junctions", "_network"):
+        if name in source.__dict__:
+            copy.__dict__[name] = source.__dict__[name]
+
+
 def _found(curves: "Curves | Frames") -> Network:
     count, cyclic = len(curves.closed), curves.closed | curves.periodic
     junctions = curves.junctions.astype(np.int64).ravel()
@@ -78,8 +92,22 @@ def _found(curves: "Curves | Frames") -> Network:
     _outward(curves.points, curves.offsets, curves.closed, junctions, outward)
     parents, walk = np.full(len(bounds) - 1, -1), np.full((3, count), -1)
     partners, anchors = np.full((2, 2 * count), -1)
-    _walk(junctions, members, bounds, outward, parents, *walk)
-    _pair(members, bounds, parents, cyclic, outward, partners, anchors)
+    arrivals = np.bincount(junctions[1::2] + 1)[1:]
+    directed = len(parents) > 2 and arrivals.max(initial=0) < 2  # too regular to be chance
+    _walk(junctions, members, bounds, outward, -np.inf if directed else 1e-9, parents, *walk)
+    hubs = parents.copy()
+    _hubs(
+        junctions,
+        members,
+        bounds,
+        outward,
+        parents,
+        walk[0],
+        walk[1],
+        np.zeros(len(hubs), bool),
+        hubs,
+    )
+    _pair(members, bounds, hubs, cyclic, outward, partners, anchors)
     return Network(junctions, parents, walk[0], walk[1], walk[2], partners, anchors)
 
 
@@ -116,8 +144,10 @@ def _arrival(meeting: Ints) -> int:
 
 
 @inline
-def _root(curve: int, junctions: Ints, members: Ints, bounds: Ints, outward: Floats) -> int:
-    """A body's first curve, or the source upstream of it if that makes for straighter forks."""
+def _root(
+    curve: int, junctions: Ints, members: Ints, bounds: Ints, outward: Floats, least: float
+) -> int:
+    """A body's first curve, or the source upstream if its forks are straighter by enough."""
     source, gain, mark, steps = curve, 0.0, curve, 0
     while junctions[2 * source] >= 0:
         meeting = members[bounds[junctions[2 * source]] : bounds[junctions[2 * source] + 1]]
@@ -130,7 +160,7 @@ def _root(curve: int, junctions: Ints, members: Ints, bounds: Ints, outward: Flo
         if source == mark:  # round a cycle, found as Brent does
             return curve
         mark = source if steps & (steps - 1) == 0 else mark
-    return source if gain > 1e-9 else curve
+    return source if gain > least else curve
 
 
 @lean_kernel
@@ -139,6 +169,7 @@ def _walk(
     members: Ints,
     bounds: Ints,
     outward: Floats,
+    least_gain: float,
     parents: Ints,
     order: Ints,
     entries: Ints,
@@ -148,7 +179,7 @@ def _walk(
     for first in range(len(order)):
         if roots[first] >= 0:
             continue
-        root = _root(first, junctions, members, bounds, outward)
+        root = _root(first, junctions, members, bounds, outward, least_gain)
         order[reached], roots[root] = root, root
         reached += 1
         while done < reached:
@@ -166,35 +197,69 @@ def _walk(
 
 
 @lean_kernel
+def _hubs(
+    junctions: Ints,
+    members: Ints,
+    bounds: Ints,
+    outward: Floats,
+    parents: Ints,
+    order: Ints,
+    entries: Ints,
+    cycles: Bools,
+    hubs: Ints,
+) -> None:
+    """Choose the hub anew at each junction from which the walk went on to close a cycle."""
+    for k in range(len(order) - 1, -1, -1):
+        curve, entry = order[k], entries[order[k]]
+        for end in range(2 * curve, 2 * curve + 2):
+            junction = junctions[end]
+            if junction >= 0 and end != entry:
+                cycles[junction] |= parents[junction] != end
+                if entry >= 0:
+                    cycles[junctions[entry]] |= cycles[junction]
+                elif junctions[end ^ 1] >= 0:
+                    cycles[junctions[end ^ 1]] |= cycles[junction]
+    for junction in range(len(hubs)):
+        if cycles[junction]:
+            meeting, total = members[bounds[junction] : bounds[junction + 1]], (0.0, 0.0, 0.0)
+            for end in meeting:
+                total = add(total, vector_at(outward, end))
+            for end in meeting:
+                gain = subtract(vector_at(outward, hubs[junction]), vector_at(outward, end))
+                if dot(gain, total) > 1e-9:
+                    hubs[junction] = end
+
+
+@lean_kernel
 def _pair(
     members: Ints,
     bounds: Ints,
-    parents: Ints,
+    hubs: Ints,
     cyclic: Bools,
     outward: Floats,
     partners: Ints,
     anchors: Ints,
 ) -> None:
     """Pair the ends at each junction, the straightest first."""
-    for junction in range(len(parents)):
-        meeting, parent = members[bounds[junction] : bounds[junction + 1]], parents[junction]
-        crossing = len(meeting) <= _CROWD and _arrival(meeting) != parent
+    for junction in range(len(hubs)):
+        meeting, hub = members[bounds[junction] : bounds[junction + 1]], hubs[junction]
+        crossing = len(meeting) <= _CROWD and _arrival(meeting) != hub
         for end in meeting:
-            anchors[end] = -1 if end == parent else parent
+            anchors[end] = -1 if end == hub else hub
         while True:
             best, first, second = -_STRAIGHT, -1, -1
             for a in meeting:
-                if partners[a] >= 0 or cyclic[a // 2] or not (crossing or a == parent):
+                if partners[a] >= 0 or cyclic[a // 2] or not (crossing or a == hub):
                     continue
                 for b in meeting:
-                    if b != a and b != parent and partners[b] < 0 and not cyclic[b // 2]:
+                    if b != a and b != hub and partners[b] < 0 and not cyclic[b // 2]:
                         fit = _straightness(outward, a, b)
-                        if fit > best + 1e-9 and (a == parent or fit > _STRAIGHT):
+                        if fit > best + 1e-9 and (a == hub or fit > _STRAIGHT):
                             best, first, second = fit, a, b
             if first < 0:
                 break
             partners[first], partners[second] = second, first
-            lead = _straightness(outward, parent, second) - _straightness(outward, parent, first)
-            if first != parent and lead > 1e-9:
+            lead = _straightness(outward, hub, second) - _straightness(outward, hub, first)
+            if first != hub and lead > 1e-9:
                 first, second = second, first
             anchors[second] = first

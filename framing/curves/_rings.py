@@ -8,7 +8,7 @@ from math import atan2, pi, sqrt
 
 import numpy as np
 
-from framing._core._checks import Floats
+from framing._core._checks import Floats, Ints
 from framing._core._compiled import in_parallel, inline, lean_kernel
 from framing.quaternion._kernels import (
     Quaternion,
@@ -107,6 +107,11 @@ def turn(quaternions: Floats, angles: Floats) -> None:
     in_parallel(_turn, len(quaternions), quaternions.reshape(-1, copy=False), angles)
 
 
+def turn_curves(quaternions: Floats, ends: Floats, offsets: Ints, angles: Floats) -> None:
+    """Turn all the frames of each curve, and its end, by that curve's angle, in place."""
+    in_parallel(_turn_curves, offsets, quaternions.reshape(-1, copy=False), ends, offsets, angles)
+
+
 def angles_to(quaternions: Floats, targets: Floats) -> Floats:
     """Return the turn, within ±2π, that brings each frame nearest a quaternion or a normal."""
     angles = np.empty(len(quaternions))
@@ -134,7 +139,7 @@ def wrap(angles: Floats, period: float = 2 * np.pi) -> Floats:
 
 
 @inline
-def _phase_of(angle: float) -> complex:
+def phase_of(angle: float) -> complex:
     """e^(iθ/2) to rounding, by series, since a loop that calls sin and cos does not vectorise."""
     laps = np.rint(angle * (0.5 / pi))
     x = 0.5 * ((0.5 * angle - laps * _PI_HEAD) - laps * _PI_TAIL)  # within ±π/4
@@ -151,13 +156,25 @@ def _phase_of(angle: float) -> complex:
 def _turn(first: int, last: int, flat: Floats, angles: Floats) -> None:
     frames = flat[4 * first :]
     if len(angles) == 1:
-        phase = _phase_of(angles[0])
+        phase = phase_of(angles[0])
         for i in range(last - first):
             put_flat_quaternion(frames, i, turned(flat_quaternion(frames, i), phase))
         return
     own = angles[first:]
     for i in range(last - first):
-        put_flat_quaternion(frames, i, turned(flat_quaternion(frames, i), _phase_of(own[i])))
+        put_flat_quaternion(frames, i, turned(flat_quaternion(frames, i), phase_of(own[i])))
+
+
+@lean_kernel
+def _turn_curves(
+    first: int, last: int, flat: Floats, ends: Floats, offsets: Ints, angles: Floats
+) -> None:
+    for curve in range(first, last):
+        if angles[curve] != 0.0:
+            frames, phase = flat[4 * offsets[curve] :], phase_of(angles[curve])
+            for i in range(offsets[curve + 1] - offsets[curve]):
+                put_flat_quaternion(frames, i, turned(flat_quaternion(frames, i), phase))
+            put_quaternion(ends, curve, turned(quaternion_at(ends, curve), phase))
 
 
 @lean_kernel

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from framing._core._checks import (
+    Bools,
     Floats,
     as_count,
     as_direction,
@@ -22,11 +23,13 @@ from framing.curves._derivatives import derivatives, first_normals
 from framing.curves._frames import Frames, remembered
 from framing.curves._linking import linking
 from framing.curves._measures import step_measures
+from framing.curves._network import network_of, share_network
 from framing.curves._path import Path, path_of
 from framing.curves._rings import STEPS, swung, turn
 from framing.curves._transport import transport
 from framing.errors import InputError
 from framing.methods.curve import _classical, _given
+from framing.methods.curve._branches import join
 from framing.methods.curve._keyframes import Keyframe, Pins, as_targets, merge, pin, pin_keyframes
 from framing.methods.curve._steer import OBJECTIVES, steer
 
@@ -122,17 +125,7 @@ def frame_curve(
     def finish(frames: Floats, ends: Floats, undefined: Any = None) -> Frames:
         undefined = None if undefined is None else path.spread(undefined)
         frames = _for_every_point(curves, path, frames, ends, directions)
-        details = (
-            symmetry,
-            method,
-            step,
-            curves.attributes,
-            curves.names,
-            undefined,
-            curves.periodic,
-            curves.up,
-        )
-        return Frames(curves.points, frames, curves.offsets, curves.closed, ends, *details)
+        return _result(curves, frames, ends, symmetry, method, step, undefined)
 
     if method == "given":
         return _as_given(curves, finish(frames, ends).tangents, symmetry, step)
@@ -155,6 +148,8 @@ def frame_curve(
         turns = _turns_for(_per_curve(link, "link", curves), finish(*trial))
     if method == "optimal":
         steer(path, frames, ends, pins, objective, symmetry, turns)
+        if start is None and end is None and (network := network_of(curves)) is not None:
+            join(path, frames, ends, network, pins, symmetry)
     return finish(frames, ends)
 
 
@@ -238,17 +233,24 @@ def _as_given(curves: Curves, tangents: Floats | None, symmetry: int, step: str)
     given = curves.orientations
     frames = given.copy() if tangents is None else _given.onto_tangents(given, tangents)
     ends = _given.continued(frames, curves.offsets, curves.closed, symmetry)
-    details = (
-        symmetry,
-        "given",
-        step,
-        curves.attributes,
-        curves.names,
-        None,
-        curves.periodic,
-        curves.up,
+    return _result(curves, frames, ends, symmetry, "given", step)
+
+
+def _result(
+    curves: Curves,
+    frames: Floats,
+    ends: Floats,
+    symmetry: int,
+    method: str,
+    step: str,
+    undefined: Bools | None = None,
+) -> Frames:
+    own = curves.attributes, curves.names, undefined, curves.periodic, curves.up
+    result = Frames(
+        curves.points, frames, curves.offsets, curves.closed, ends, symmetry, method, step, *own
     )
-    return Frames(curves.points, frames, curves.offsets, curves.closed, ends, *details)
+    share_network(curves, result)
+    return result
 
 
 def _reported(curves: Curves, frames: Frames) -> Frames:

@@ -71,7 +71,7 @@ def pin(path: Path, frames: Floats, points: Ints, targets: Floats, name: str) ->
         hopeless, cause = off > np.pi - 1e-6, "points against"
     if hopeless.any():
         raise InputError(f"{name} {cause} the tangent at {path.places(points[hopeless])}")
-    if (off > _OFF_RING).any():
+    if (off > _OFF_RING).any() and (targets.shape[1] == 4 or name not in ("start", "end")):
         warn(
             f"{name} does not fit the tangent at {path.places(points[off > _OFF_RING])}; "
             f"it was projected onto its ring, by up to {np.degrees(off.max()):.3g}°"
