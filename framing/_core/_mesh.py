@@ -10,6 +10,8 @@ import numpy as np
 from framing._core._checks import Array
 
 PER_VERTEX = {"normals": 3, "uv": 2, "tangents": 4, "colors": 4}  # optional arrays, by width
+PER_FACE = ("faces", "corner_uv", "face_materials", "face_objects", "quads")
+UV_SET = "uv_{}"  # the attribute that holds texture coordinates after the first set
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ class Mesh:
         face_materials: (f,) indices into `materials`, or None if all use the first.
         up: the axis that points up, such as "z" or "-y"; or None. A GLB file turns it to +y.
         face_objects: (f,) indices into `object_names`, or None if the faces are all one object.
-        object_names: the names of the objects that GLB, OBJ and 3MF files keep apart.
+        object_names: the names of the objects that GLB and OBJ files keep apart.
         quads: (f,) flags, or None. A flagged face and the next share an edge, and are one quad
             in OBJ and PLY files.
     """
@@ -96,7 +98,7 @@ class Mesh:
         """
         import trimesh
 
-        mesh = split_seams(self)
+        mesh = split_seams(with_picture_uv(self))
         attributes = dict(mesh.attributes)
         visual = None
         if mesh.uv is not None or (mesh.materials and mesh.colors is None):
@@ -133,7 +135,7 @@ class Mesh:
         """
         import pyvista
 
-        mesh = split_seams(self)
+        mesh = split_seams(with_picture_uv(self))
         result = pyvista.PolyData.from_regular_faces(mesh.vertices, mesh.faces)
         arrays, roles = vtk_arrays(mesh)
         for name, values in arrays.items():
@@ -151,6 +153,40 @@ class Mesh:
         return result
 
 
+def with_picture_uv(mesh: Mesh) -> Mesh:
+    """Return a mesh whose texture coordinates say directly where its pictures lie.
+
+    A glTF material may name another set of coordinates, and move it. Nothing else can say that.
+    """
+    placings = {k: placing for k, m in enumerate(mesh.materials) if (placing := _placing(m))}
+    if not placings:
+        return mesh
+    count = len(mesh.faces)
+    first = mesh.corner_uv if mesh.uv is None else mesh.uv[mesh.faces]
+    corner_uv = np.zeros((count, 3, 2)) if first is None else first.astype(float)
+    looks = np.zeros(count, int) if mesh.face_materials is None else mesh.face_materials
+    for look, placing in placings.items():
+        rows = looks == look
+        other = mesh.attributes.get(UV_SET.format(placing.get("texCoord", 0)))
+        uv = corner_uv[rows] if other is None else other[mesh.faces[rows]]
+        cos, sin = np.cos(placing.get("rotation", 0)), np.sin(placing.get("rotation", 0))
+        down = (uv * [1, -1] + [0, 1]) * placing.get("scale", 1)  # glTF's v runs down the picture
+        down = down @ [[cos, -sin], [sin, cos]] + placing.get("offset", 0)
+        corner_uv[rows] = down * [1, -1] + [0, 1]
+    uv = np.zeros((len(mesh.vertices), 2))
+    uv[mesh.faces] = corner_uv
+    seams = (uv[mesh.faces] != corner_uv).any()
+    return replace(mesh, uv=None if seams else uv, corner_uv=corner_uv if seams else None)
+
+
+def _placing(material: Material) -> dict[str, Any]:
+    """Return a picture's KHR_texture_transform, with the number of its coordinates if not 0."""
+    base = material.gltf.get("pbrMetallicRoughness", {}).get("baseColorTexture", {})
+    chosen = {"texCoord": base["texCoord"]} if base.get("texCoord") else {}
+    moved = base.get("extensions", {}).get("KHR_texture_transform", {})
+    return chosen | moved if material.picture else {}
+
+
 def split_seams(mesh: Mesh) -> Mesh:
     """Turn `corner_uv` into `uv`, by appending a copy of a vertex for each further value."""
     if mesh.corner_uv is None:
@@ -165,15 +201,19 @@ def split_seams(mesh: Mesh) -> Mesh:
     apart = (uv[corners] != corner_uv).any(axis=1)
     keys = np.column_stack([corners[apart], corner_uv[apart]])
     copies, which = np.unique(keys, axis=0, return_inverse=True)
-    corners = corners.astype(np.int64)
-    corners[apart] = count + which.ravel()
-    rows = np.concatenate([np.arange(count), copies[:, 0].astype(np.int64)])
+    split = with_copies(replace(mesh, corner_uv=None), apart, copies[:, 0].astype(np.int64), which)
+    return replace(split, uv=np.concatenate([uv, copies[:, 1:].astype(uv.dtype)]))
+
+
+def with_copies(mesh: Mesh, moved: Array, copied: Array, which: Array) -> Mesh:
+    """Append copies of some vertices, and give each flagged corner the copy that `which` says."""
+    count, corners = len(mesh.vertices), mesh.faces.ravel().astype(np.int64)
+    corners[moved] = count + which.ravel()
+    rows = np.concatenate([np.arange(count), copied])
     arrays = {name: getattr(mesh, name) for name in ("vertices", *PER_VERTEX)}
     arrays = {name: values[rows] for name, values in arrays.items() if values is not None}
-    arrays["uv"] = np.concatenate([uv, copies[:, 1:].astype(uv.dtype)])
     attributes = {name: values[rows] for name, values in mesh.attributes.items()}
-    faces = corners.reshape(-1, 3)
-    return replace(mesh, faces=faces, attributes=attributes, corner_uv=None, **arrays)
+    return replace(mesh, faces=corners.reshape(-1, 3), attributes=attributes, **arrays)
 
 
 def vtk_arrays(mesh: Mesh) -> tuple[dict[str, Array], dict[str, str]]:

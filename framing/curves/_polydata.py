@@ -9,7 +9,14 @@ from framing.curves._curves import Curves
 from framing.curves._graphs import graph_curves
 from framing.errors import InputError
 
-_LINE_TYPES = (3, 4)  # VTK_LINE and VTK_POLY_LINE
+_STRAIGHT = (3, 4)  # VTK's line and polyline
+_CURVED = (
+    21,
+    35,
+    68,
+)  # its quadratic, cubic and Lagrange edges: both ends, then the points between
+_BEZIER = 75  # like those, but the points between are off the curve
+_LINE_TYPES = (*_STRAIGHT, *_CURVED, _BEZIER)
 _RADII = ("radius", "maximuminscribedsphereradius", "radii", "tuberadius", "r")
 
 
@@ -18,14 +25,17 @@ def dataset_curves(notes: list[str], data: Any) -> Curves:
     indices, offsets, cells = lines_of(data)
     if len(cells) < data.GetNumberOfCells():
         notes.append("read the lines and left out the other cells")
+    if data.IsA("vtkUnstructuredGrid"):
+        indices = _in_order(notes, indices, offsets, _cell_types(data)[cells])
     on_points, on_cells = arrays_of(data)
+    on_lines = {name: values[cells] for name, values in on_cells.items()}
     return graph_curves(
         notes,
         points_of(data),
         indices,
         offsets,
-        attributes=_by_role(notes, on_points),
-        line_attributes=_by_role(notes, {name: a[cells] for name, a in on_cells.items()}),
+        attributes=_by_role(notes, on_points, data.GetPointData()),
+        line_attributes=_by_role(notes, on_lines, data.GetCellData()),
     )
 
 
@@ -34,7 +44,7 @@ def is_mesh(data: Any) -> bool:
     if data.IsA("vtkPolyData"):
         return not data.GetNumberOfLines() and data.GetNumberOfCells() > data.GetNumberOfVerts()
     kinds = _cell_types(data) if data.IsA("vtkUnstructuredGrid") else np.zeros(0)
-    return bool((kinds > max(_LINE_TYPES)).any() and not np.isin(kinds, _LINE_TYPES).any())
+    return bool((kinds > max(_STRAIGHT)).any() and not np.isin(kinds, _LINE_TYPES).any())
 
 
 def points_of(data: Any) -> Array:
@@ -80,6 +90,20 @@ def arrays_of(data: Any) -> tuple[dict[str, Array], dict[str, Array]]:
     )
 
 
+def _in_order(notes: list[str], indices: Ints, offsets: Ints, kinds: Array) -> Ints:
+    """Put the points of curved edges in their order along the edge."""
+    sizes = np.diff(offsets)
+    if ((kinds == _BEZIER) & (sizes > 2)).any():
+        raise InputError("Bézier cells are not read; apply VTK's Tessellate filter first")
+    curved = np.isin(kinds, _CURVED) & (sizes > 2)
+    if not curved.any():
+        return indices
+    notes.append("curved edges run straight from node to node; --spline rounds them")
+    places = np.arange(len(indices), dtype=float)
+    places[offsets[:-1][curved] + 1] = offsets[1:][curved] - 0.5
+    return indices[np.argsort(places)]
+
+
 def _cell_types(grid: Any) -> Array:
     return np.fromiter(map(grid.GetCellType, range(grid.GetNumberOfCells())), np.uint8)
 
@@ -100,10 +124,17 @@ def _text(value: object) -> str:
     return value.decode("cp1252", errors="replace") if isinstance(value, bytes) else str(value)
 
 
-def _by_role(notes: list[str], arrays: dict[str, Array]) -> dict[str, Array]:
-    """Keep the arrays of numbers, with a radius and colours under their usual names."""
-    found = {name: values for name, values in arrays.items() if values.dtype.kind in "biuf"}
-    scalars = {name.lower(): name for name, values in found.items() if values.ndim == 1}
+def _by_role(notes: list[str], arrays: dict[str, Array], table: Any) -> dict[str, Array]:
+    """Return the arrays, with a radius, colours and normals under their usual names."""
+    found = {name: a for name, a in arrays.items() if a.dtype.kind in "biuf" or a.ndim == 1}
+    arrays = {name: values for name, values in arrays.items() if values.dtype.kind in "biuf"}
+    vectors = {name.lower(): name for name, values in arrays.items() if values.shape[1:] == (3,)}
+    active = _text(table.GetNormals().GetName()).lower() if table.GetNormals() else "normal"
+    if normal := next(
+        (vectors[word] for word in (active, "normal", "normals") if word in vectors), None
+    ):
+        found.setdefault("normal", found[normal])
+    scalars = {name.lower(): name for name, values in arrays.items() if values.ndim == 1}
     if radius := next((scalars[word] for word in _RADII if word in scalars), None):
         found["radius"] = found[radius]
         notes.append(f"radius: array {radius}")

@@ -26,7 +26,7 @@ _SIGNS = {
 
 
 def read_mesh(path: PathLike) -> Mesh:
-    """Read a surface from OBJ, OFF, PLY, STL, GLB, glTF, VTK, VTP or VTU.
+    """Read a surface from OBJ, OFF, PLY, STL, GLB, glTF, VTK, VTP, VTU, 3MF, DAE, 3DXML or XAML.
 
     Args:
         path: a file, which may be gzipped; "-" for any but the VTK formats on standard input; or
@@ -59,7 +59,7 @@ def read_mesh(path: PathLike) -> Mesh:
 
 
 def write_mesh(path: PathLike, mesh: Mesh | Iterable[Mesh]) -> None:
-    """Write a mesh as GLB, OBJ, PLY, STL or VTP, by the path's extension.
+    """Write a mesh as GLB, OBJ, PLY, STL, 3MF or VTP, by the path's extension.
 
     Args:
         path: a file name, with .gz added to compress it, or "-" for OBJ on standard output. An OBJ

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from framing.jobs.common._animation import AnimationOptions
 from framing.jobs.common._groups import ReadOptions
 from framing.jobs.common._options import Command, option
 
@@ -48,6 +49,6 @@ class PoseOptions:
 
 COMMAND = Command(
     "Resample poses, smooth or cap their twist, and clamp them.",
-    "A file for the new poses.",
-    {"options": PoseOptions, "reading": ReadOptions},
+    "A file for the new poses; GLB for an animation.",
+    {"options": PoseOptions, "reading": ReadOptions, "animation": AnimationOptions},
 )

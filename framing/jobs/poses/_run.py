@@ -18,6 +18,7 @@ from framing.io import read_curves, write_frames
 from framing.io._curve_files import check_frames_output
 from framing.io.streams._files import refuse_overwrite
 from framing.io.streams._source import decode, name_of, read_bytes
+from framing.jobs.common._animation import AnimationOptions
 from framing.jobs.common._groups import ReadOptions
 from framing.jobs.common._options import Summary, direction
 from framing.jobs.common._read import load_curves
@@ -31,15 +32,21 @@ from framing.quaternion import (
 from framing.quaternion._arrays import as_size
 
 _ALONG = 0.99  # the mean cosine between x axes and a path that they follow
+_NO_FLIGHT = AnimationOptions()
 _NO_POSITIONS = "qx,qy,qz,qx=qx,qy=qy,qz=qz,qw=qw"  # columns, with stand-ins for x, y and z
 
 
 def run_poses(
-    source: str, output: str | None, reading: ReadOptions, options: PoseOptions
+    source: str,
+    output: str | None,
+    reading: ReadOptions,
+    options: PoseOptions,
+    animation: AnimationOptions = _NO_FLIGHT,
 ) -> Summary:
     """Edit the poses in a file as the options say, and report their twist before and after."""
     refuse_overwrite(output, source, options.volume, options.times)
-    if output is not None:
+    animated = animation.wanted(output)
+    if output is not None and not animated:
         check_frames_output(output)
     _check(options)
     twisting, resampling = _twisting(options), _resampling(reading, options)
@@ -59,7 +66,9 @@ def run_poses(
             frames, summary["volume"] = _clamped(frames, region)
         stages = {"input": first} | ({} if frames is first else {"output": frames})
         measures = [{"of": name} | _measures(each, twisting) for name, each in stages.items()]
-    if output is not None:
+    if output is not None and animated:
+        summary["animation"] = animation.write(output, frames)
+    elif output is not None:
         write_frames(output, frames)
     elif frames is not first:
         notes.append("nothing was written; pass -o FILE")

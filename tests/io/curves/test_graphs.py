@@ -178,9 +178,9 @@ def npy(array):
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("a.obj", SQUARE + "l 1 5\n", "line 5: no vertex 5"),
-        ("a.obj", SQUARE + "l 0 1\n", "line 5: .*counts from 1"),
-        ("a.obj", "v 0 0 0\nv 1 nan 0\nl 1 2\n", "line 2: 'nan'"),
+        ("a.obj", SQUARE + "l 1 5\n", "line 5: there is no vertex 5"),
+        ("a.obj", SQUARE + "l 0 1\n", "line 5: .*numbered from 1"),
+        ("a.obj", "v 0 0 0\nv 1 nan 0\nl 1 2\n", "line 2: a vertex is NaN"),
         ("a.obj", SQUARE + "f 1 2 3\n", "a mesh.*framing surface"),
         ("a.stl", "solid\n", "a mesh.*framing surface"),
         ("a.what", "1 2 3\n", "--input-format"),

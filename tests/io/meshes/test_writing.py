@@ -130,12 +130,12 @@ def test_v_points_up_the_picture(tmp_path, picture, kind):
 
 
 def test_glb_says_what_it_cannot_hold(tmp_path, picture, validate_glb):
-    attributes = {"gap": np.array([0, np.nan, 1]), "id": np.array([1, 2, 2**24 + 1])}
+    attributes = {"huge": np.array([0, 1e60, 1]), "id": np.array([0, 2, 2**24 + 1])}
     mesh = replace(TRIANGLE, attributes=attributes, materials=(Material(picture=picture()),))
     with pytest.warns(FramingWarning) as caught:
         write_mesh(tmp_path / "a.glb", mesh)
     text = " ".join(str(each.message) for each in caught)
-    assert all(part in text for part in ("'gap' is left", "'id' is rounded", "no texture coord"))
+    assert all(part in text for part in ("'huge' is left", "'id' is rounded", "no texture coord"))
     validate_glb(tmp_path / "a.glb")
 
 

@@ -23,16 +23,25 @@ def to_srgb(linear: Array) -> Array:
     return np.where(linear <= 0.0031308, linear * 12.92, 1.055 * linear ** (1 / 2.4) - 0.055)
 
 
-def color_bytes(values: Array) -> Array:
-    """Return RGB or RGBA rows as RGBA bytes. Floats run to 1, unless some are plainly bytes."""
+def color_bytes(values: Array, alpha: Array | None = None) -> Array:
+    """Return RGB or RGBA rows as RGBA bytes. Floats run to 1, unless some are plainly bytes.
+
+    Alpha may come apart, in a type of its own. Either way it has a scale of its own.
+    """
+    colors = np.full((len(values), 4), 255, np.uint8)
+    colors[:, : min(values.shape[1], 3)] = _bytes(values[:, :3])
+    if alpha is not None or values.shape[1] > 3:
+        colors[:, 3] = _bytes(values[:, 3] if alpha is None else alpha)
+    return colors
+
+
+def _bytes(values: Array) -> Array:
     values = np.nan_to_num(values)
     if values.dtype.kind == "f" and values.max(initial=0) < 2:
         values = np.clip(values, 0, 1) * 255
     elif values.dtype.kind == "u" and values.max(initial=0) > 255:
         values = values * (255 / np.iinfo(values.dtype).max)
-    colors = np.full((len(values), 4), 255, np.uint8)
-    colors[:, : values.shape[1]] = np.clip(np.rint(values), 0, 255)
-    return colors
+    return np.clip(np.rint(values), 0, 255)
 
 
 def picture_kind(picture: bytes) -> str:

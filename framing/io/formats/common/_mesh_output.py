@@ -8,6 +8,7 @@ import numpy as np
 
 from framing._core._checks import Array, as_floats, warn
 from framing._core._mesh import PER_VERTEX, Mesh
+from framing.curves._bundle import as_up
 from framing.errors import InputError
 
 _VISIBLE = 1e-3  # the share of a typical edge from which rounding is worth a warning
@@ -15,7 +16,7 @@ _VISIBLE = 1e-3  # the share of a typical edge from which rounding is worth a wa
 
 def checked_chunks(meshes: Mesh | Iterable[Mesh]) -> Iterator[Mesh]:
     """Yield the chunks that have faces, each sound and with the same arrays as the first."""
-    layout = None
+    layout = up = None
     for mesh in meshes if isinstance(meshes, Iterable) else [meshes]:
         if not isinstance(mesh, Mesh):
             raise InputError(f"mesh must be a Mesh or several, got {type(mesh).__name__}")
@@ -24,6 +25,9 @@ def checked_chunks(meshes: Mesh | Iterable[Mesh]) -> Iterator[Mesh]:
             layout = layout or _layout(mesh)
             if _layout(mesh) != layout:
                 raise InputError("every chunk of a mesh must have the same arrays, of one type")
+            up = up or mesh.up
+            if mesh.up not in (up, None):
+                raise InputError(f"chunks must agree on which way is up, got {up} and {mesh.up}")
             yield mesh
     if layout is None:
         raise InputError("the mesh has no faces, so there is nothing to write")
@@ -40,6 +44,37 @@ def numeric_columns(mesh: Mesh, widest: int) -> list[tuple[str, Array]]:
             else:
                 columns += [(f"{name}_{i}", table[:, i : i + 1]) for i in range(table.shape[1])]
     return columns
+
+
+def polygons(mesh: Mesh, rows: slice) -> tuple[Array, Array]:
+    """Return the polygons that start at some faces, as corners (p, 4) and sizes (p,).
+
+    A corner is a place in `faces.ravel()`; a triangle's fourth is spare. A flagged pair is a quad
+    if it shares one edge and a material and object, with no seam between. It starts on that edge,
+    so a reader that cuts it into a fan gets the same two triangles.
+    """
+    first = np.arange(rows.start, rows.stop)
+    corners, sizes = 3 * first[:, None] + [0, 1, 2, 0], np.full(len(first), 3)
+    if mesh.quads is None:
+        return corners, sizes
+    before = max(rows.start - 1, 0)  # which may have taken the first of these faces
+    pairs = before + np.flatnonzero(mesh.quads[before : min(rows.stop, len(mesh.faces) - 1)])
+    one, other = mesh.faces[pairs], mesh.faces[pairs + 1]
+    back = np.roll(other, -1, axis=1)[:, None]
+    shared = (one[:, :, None] == back) & (np.roll(one, -1, axis=1)[:, :, None] == other[:, None])
+    side, facing = np.divmod(shared.reshape(-1, 9).argmax(axis=1), 3)
+    quads = 3 * pairs[:, None] + (side[:, None] + [1, 2, 0, 0]) % 3
+    quads[:, 3] = 3 * pairs + 3 + (facing + 2) % 3
+    sound = shared.sum(axis=(1, 2)) == 1
+    for numbers in mesh.face_materials, mesh.face_objects:
+        sound &= True if numbers is None else numbers[pairs] == numbers[pairs + 1]
+    if (uv := mesh.corner_uv) is not None:
+        for i, j in (side, facing + 1), (side + 1, facing):
+            sound &= (uv[pairs, i % 3] == uv[pairs + 1, j % 3]).all(axis=1)
+    pairs, quads = pairs[sound] - rows.start, quads[sound]
+    corners[pairs[pairs >= 0]], sizes[pairs[pairs >= 0]] = quads[pairs >= 0], 4
+    sizes[pairs[pairs + 1 < len(sizes)] + 1] = 0
+    return corners[sizes > 0], sizes[sizes > 0]
 
 
 def single(values: Array) -> Array | None:
@@ -85,13 +120,25 @@ def _checked(mesh: Mesh) -> Mesh:
     if mesh.colors is not None and arrays["colors"].dtype != np.uint8:
         _check_range(arrays["colors"], "colors", 256)
         arrays["colors"] = arrays["colors"].astype(np.uint8)
-    if mesh.face_materials is not None:
-        arrays["face_materials"] = _indices(mesh.face_materials, "face_materials", (len(faces),))
-        _check_range(arrays["face_materials"], "face_materials", len(mesh.materials))
+    for name, items in ("face_materials", mesh.materials), ("face_objects", mesh.object_names):
+        if (values := getattr(mesh, name)) is not None:
+            arrays[name] = _indices(values, name, (len(faces),))
+            _check_range(arrays[name], name, len(items))
+    arrays["object_names"], arrays["up"] = tuple(map(str, mesh.object_names)), as_up(mesh.up)
+    if mesh.quads is not None:
+        arrays["quads"] = _paired(_shaped(np.asarray(mesh.quads, bool), "quads", (len(faces),)))
     attributes = {str(name): np.asarray(values) for name, values in mesh.attributes.items()}
     for name, values in attributes.items():
         _shaped(values, f"attribute {name!r}", (count, *values.shape[1:]))
     return replace(mesh, faces=faces, attributes=attributes, **arrays)
+
+
+def _paired(flags: Array) -> Array:
+    """Of faces that are flagged one after another, every second is the end of a pair."""
+    if not (flags[1:] & flags[:-1]).any():
+        return flags
+    places = np.arange(len(flags))
+    return flags & ((places - np.maximum.accumulate(np.where(flags, -1, places))) % 2 == 1)
 
 
 def _reals(values: Array, name: str, shape: tuple[int, ...]) -> Array:

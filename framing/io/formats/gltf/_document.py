@@ -22,6 +22,11 @@ from framing.io.streams._source import decode, name_of, read_bytes
 
 _SAMPLER = ("magFilter", "minFilter", "wrapS", "wrapT")
 _SELF_CONTAINED = ("KHR_materials_", "EXT_materials_", "KHR_texture_transform")
+_UNDERSTOOD = (  # or known to leave the shape alone
+    *_SELF_CONTAINED,
+    *("KHR_texture_", "EXT_texture_", "MSFT_texture_", "KHR_lights_", "EXT_lights_"),
+    *("KHR_mesh_quantization", "EXT_mesh_gpu_instancing", "KHR_node_visibility", "KHR_animation_"),
+)
 
 
 class Document:
@@ -37,9 +42,10 @@ class Document:
         if not self.root["asset"]["version"].startswith("2."):
             raise InputError(f"{self.name}: only glTF 2 is supported; export it again")
         for extension in self.root.get("extensionsRequired", ()):
-            if "compression" in extension:
+            if not extension.startswith(_UNDERSTOOD):
+                what = "compression" if "compression" in extension else "that extension"
                 raise InputError(
-                    f"{self.name}: {extension} is not supported; export it without compression"
+                    f"{self.name}: {extension[:80]!r} is not supported; export it without {what}"
                 )
 
     def item(self, kind: str, index: int) -> dict[str, Any]:
@@ -53,7 +59,7 @@ class Document:
         """Return an accessor as an (n, k) table; floats and normalised integers as float64."""
         accessor = self.item("accessors", index)
         kind, count = np.dtype(COMPONENTS[accessor["componentType"]]), accessor["count"]
-        width = SHAPES.index(accessor["type"]) + 1
+        width = SHAPES[accessor["type"]]
         if "bufferView" in accessor:
             table = self._table(accessor, kind, count, width)
         else:
@@ -73,15 +79,23 @@ class Document:
             return Material()
         gltf = self._with_pictures(self.item("materials", index))
         surface = gltf.setdefault("pbrMetallicRoughness", {})
-        color = as_floats(surface.get("baseColorFactor", [1] * 4), f"{self.name}: a colour")
-        red, green, blue, alpha = color.reshape(4).tolist()
+        if picture := _glossy(gltf).get("diffuseTexture"):
+            surface.setdefault("baseColorTexture", picture)
         picture = (
             surface["baseColorTexture"]["index"]["picture"]
             if "baseColorTexture" in surface
             else None
         )
         name, sides = str(gltf.get("name", "material")), bool(gltf.get("doubleSided"))
-        return Material(name, (red, green, blue, alpha), picture, sides, gltf)
+        return Material(name, self.color(index), picture, sides, gltf)
+
+    def color(self, index: int | None) -> tuple[float, float, float, float]:
+        """Return a material's base colour."""
+        gltf = {} if index is None else self.item("materials", index)
+        color = _glossy(gltf).get("diffuseFactor", [1] * 4)
+        color = gltf.get("pbrMetallicRoughness", {}).get("baseColorFactor", color)
+        red, green, blue, alpha = as_floats(color, f"{self.name}: a colour").reshape(4).tolist()
+        return red, green, blue, alpha
 
     def _unpack(self, data: bytes) -> bytes:
         size, text_size = struct.unpack_from("<II", data.ljust(20), 8)
@@ -165,3 +179,8 @@ class Document:
         except InputError:
             warn(f"{self.name}: image {index} is not a readable picture, and is left out")
             return None
+
+
+def _glossy(material: dict[str, Any]) -> dict[str, Any]:
+    """Return the older description of a surface, in which some files keep its colour."""
+    return material.get("extensions", {}).get("KHR_materials_pbrSpecularGlossiness", {})

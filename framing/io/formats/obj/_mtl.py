@@ -1,9 +1,11 @@
 """Reading the material libraries of OBJ files."""
 
 import functools
+import math
 import os
 import re
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +17,8 @@ from framing.io.streams._files import PathLike
 from framing.io.streams._side_files import find_beside, picture_beside
 from framing.io.streams._source import decode, name_of, read_bytes
 
+CLAMP = 33071  # glTF's number for a picture that does not repeat
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _MAP_OPTIONS = re.compile(r"(?:-(?:imfchan\s+\w|[a-z]+(?:\s+(?:on|off|[-+.\de]+))+)\s+)*")
 
 
@@ -36,8 +40,28 @@ def read_materials(
         source, entry = entries.get(name, (owner, {}))
         file = _MAP_OPTIONS.sub("", entry.get("map_kd", ""), count=1).strip('"')
         image = picture(os.fspath(source), file) if file else None
-        materials.append(Material(name or "material", _color(entry, bool(file)), image))
+        color = _color(entry, bool(file))
+        placed = _placed(entry["map_kd"], image, color[3]) if image else {}
+        materials.append(Material(name or "material", color, image, gltf=placed))
     return tuple(materials)
+
+
+def _placed(statement: str, picture: bytes, alpha: float) -> dict[str, Any]:
+    """Say in glTF's terms how a picture is scaled, moved and clamped; nothing if it is not."""
+
+    def pair(flag: str, default: float) -> list[float]:
+        found = re.search(rf"(?<!\S)-{flag}((?:\s+{_NUMBER}(?!\S))+)", statement)
+        values = [float(word) for word in found[1].split()] if found else []
+        return [*filter(math.isfinite, values), default, default][:2]
+
+    scale, (right, up), clamped = pair("s", 1), pair("o", 0), re.search(r"-clamp\s+on", statement)
+    if scale == [1, 1] and not (right or up or clamped):
+        return {}
+    moved = {"KHR_texture_transform": {"scale": scale, "offset": [right, 1 - scale[1] - up]}}
+    sampler = {"wrapS": CLAMP, "wrapT": CLAMP} if clamped else {}
+    texture = {"index": {"picture": picture, "sampler": sampler}, "extensions": moved}
+    surface = {"baseColorTexture": texture, "metallicFactor": 0.0}
+    return {"pbrMetallicRoughness": surface, "alphaMode": "BLEND" if alpha < 1 else "OPAQUE"}
 
 
 def _entries(library: PathLike) -> dict[str, dict[str, str]]:

@@ -1,63 +1,58 @@
 """The `l` lines of Wavefront OBJ files."""
 
-from array import array
-
 import numpy as np
 
+from framing._core._checks import Array, Ints
 from framing.curves._curves import Curves
 from framing.curves._graphs import graph_curves
 from framing.errors import InputError
-from framing.io._request import Request, as_colors, not_curves
-from framing.io.streams._text_input import numbers, whole, worded_lines
+from framing.io._request import Request, not_curves
+from framing.io.formats.obj._content import Content
 
 
 def read(request: Request) -> Curves:
-    points, colors = array("d"), array("d")  # flat and unboxed
-    indices, offsets, names = [], [0], []
-    name, others, highest = "", set(), (0, 0)
-    for line, (keyword, *words) in worded_lines(request.text().replace("\\\n", " ")):
-        if keyword == "v":
-            values = numbers(words, line, 3)
-            points.extend(values[:3])
-            if len(values) >= 6:
-                colors.extend(values[3:6])
-        elif keyword == "l":
-            used = [_index(word, line, len(points) // 3) for word in words]
-            highest = max(highest, (max(used, default=0), line))
-            indices += used
-            offsets.append(len(indices))
-            names.append(name)
-        elif keyword in ("o", "g"):
-            name = " ".join(words)
-        else:
-            others.add(keyword)
-    _check_content(request, bool(indices), others)
-    xyz, rgb = np.reshape(points, (-1, 3)), np.reshape(colors, (-1, 3))
-    if highest[0] >= len(xyz):
-        raise InputError(f"line {highest[1]}: no vertex {highest[0] + 1} among {len(xyz)}")
+    content = Content(request.text(), request.name, "l")
+    _check(request, content)
+    corners, (offsets, lines) = content.rows("v"), content.offsets()
+    attributes = {}
+    if (colors := content.colors()) is not None:
+        attributes["color"] = colors[:, :3]
+    if content.arrays["vn"] and (normals := _normals(content, corners)) is not None:
+        attributes["normal"] = normals
+    texts, in_force = content.latest(lines, "o", "g")
+    names = np.array([" ".join(text.partition("#")[0].split()) for text in texts], object)
     return graph_curves(
         request.notes,
-        xyz,
-        np.array(indices),
-        np.array(offsets),
-        attributes={"color": as_colors(rgb)} if len(rgb) == len(xyz) else {},
-        line_names=names,
+        content.joined("v"),
+        corners,
+        offsets,
+        attributes=attributes,
+        line_names=names[in_force].tolist() if len(names) > 1 else None,
     )
 
 
-def _index(word: str, line: int, count: int) -> int:
-    """Return a zero-based index. The file counts from 1, or backwards from its latest vertex."""
-    index = whole(word.partition("/")[0], line)
-    if index == 0 or index < -count:
-        raise InputError(f"line {line}: no vertex {index}; OBJ counts from 1")
-    return index - 1 if index > 0 else count + index
+def _normals(content: Content, corners: Ints) -> Array | None:
+    """Return each vertex's normal: the one that a line names, or else the one of its number.
+
+    OBJ itself has no place for a normal on a line, so programs write it in one of these ways.
+    """
+    table, count = content.joined("vn"), len(content.joined("v"))
+    rows = content.rows("vn")
+    if (rows < 0).all():
+        return table if len(table) == count else None
+    normals = np.zeros((count, 3))
+    normals[corners[rows >= 0]] = table[rows[rows >= 0]]
+    return normals
 
 
-def _check_content(request: Request, has_lines: bool, others: set[str]) -> None:
-    if not has_lines:
-        if "f" in others:
+def _check(request: Request, content: Content) -> None:
+    if not content.arrays["l"]:
+        if content.words["f"]:
             raise not_curves("a mesh (faces and no `l` lines)")
         raise InputError("no `l` lines; export the curves as polylines or edges")
     for keyword, what in ("f", "faces"), ("curv", "free-form curves"):
-        if keyword in others:
+        if content.words[keyword]:
             request.note(f"read the lines and left out the {what}")
+    if content.unknown:
+        line, word = content.unknown[0]
+        request.note(f"line {line}: {word[:40]!r} is not OBJ; such lines are skipped")

@@ -6,28 +6,38 @@ import re
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from framing._core._checks import Array, warn
-from framing._core._mesh import Material, Mesh
+from framing._core._mesh import PER_FACE, Material, Mesh, with_picture_uv
 from framing.io.formats.common._colors import picture_kind, to_srgb
+from framing.io.formats.common._mesh_output import polygons
+from framing.io.formats.obj._mtl import CLAMP
 from framing.io.streams._files import PathLike, replacing
 from framing.io.streams._side_files import noted
 from framing.io.streams._sink import blocks, writing
 from framing.io.streams._text_output import header_names, text_rows
 
 _SHADES = (np.arange(256) / 255).round(4)  # four decimals tell all bytes apart
+_ONE_LINE = re.compile(r"[#\\\x00-\x1f\x7f-\x9f\u2028\u2029]")  # what would end a name early
+
+
+@dataclass
+class _Written:
+    counts: list[int] = field(default_factory=lambda: [0, 0, 0])  # lines of v, vt and vn
+    object: str = ""
 
 
 def write(path: PathLike, chunks: Iterable[Mesh]) -> None:
     """Write a mesh. No file takes its name before all are whole, and the OBJ takes it last."""
     materials: list[Material] = []
-    written = np.zeros(3, np.int64)  # lines of v, vt and vn
+    written = _Written()
     with writing(path) as stream, ExitStack() as side_files:
         stream.write(b"# written by framing\n")
-        for mesh in chunks:
+        for mesh in map(with_picture_uv, map(_by_object, chunks)):
             looks = mesh.materials if os.fspath(path) != "-" else ()
             if looks and not materials:
                 stream.write(b"mtllib " + os.fsencode(_stem(path)) + b".mtl\n")
@@ -42,7 +52,17 @@ def write(path: PathLike, chunks: Iterable[Mesh]) -> None:
             side_files.enter_context(replacing(side_file)).write_bytes(content)
 
 
-def _lines(mesh: Mesh, materials: list[str], written: Array) -> Iterator[bytes]:
+def _by_object(mesh: Mesh) -> Mesh:
+    """Bring each object's faces together, since programs make a new one at every `o` line."""
+    numbers = mesh.face_objects
+    if numbers is None or (numbers[1:] >= numbers[:-1]).all():
+        return mesh
+    order = np.argsort(numbers, kind="stable")
+    arrays = {name: getattr(mesh, name) for name in PER_FACE}
+    return replace(mesh, **{name: a[order] for name, a in arrays.items() if a is not None})
+
+
+def _lines(mesh: Mesh, materials: list[str], written: _Written) -> Iterator[bytes]:
     """Yield a chunk's lines, and add its vertices to the counts in `written`."""
     uv, uv_faces = mesh.uv, mesh.faces
     if mesh.corner_uv is not None:
@@ -54,32 +74,51 @@ def _lines(mesh: Mesh, materials: list[str], written: Array) -> Iterator[bytes]:
         colors = [] if mesh.colors is None else [_SHADES[mesh.colors[rows, :3]]]
         shades = [color.astype(mesh.vertices.dtype) for color in colors]
         yield from text_rows(mesh.vertices[rows], *shades, prefix="v ")
-    indices = [(mesh.faces, written[0])]
+    indices = [(mesh.faces, written.counts[0])]
     for slot, prefix, values, faces in (
         (1, "vt ", uv, uv_faces),
         (2, "vn ", mesh.normals, mesh.faces),
     ):
         if values is not None:
             yield from text_rows(values, prefix=prefix)
-            indices.append((faces, written[slot]))
-            written[slot] += len(values)
-    written[0] += len(mesh.vertices)
-    for material, run in _runs(mesh):
+            indices.append((faces, written.counts[slot]))
+            written.counts[slot] += len(values)
+    written.counts[0] += len(mesh.vertices)
+    for name, material, run in _runs(mesh):
+        if name != written.object and (name or written.object):
+            yield b"o " + (_ONE_LINE.sub("_", name).strip() or "unnamed").encode(errors="replace")
+            yield b"\n"
+        written.object = name
         if materials:
             yield f"usemtl {materials[material]}\n".encode()
         for rows in blocks(run.stop - run.start):
-            table = np.dstack([faces[run][rows] + (before + 1) for faces, before in indices])
-            gaps = "/" * (len(indices) - 1) + " "
-            for text in text_rows(table.reshape(len(table), -1), separator=gaps, prefix="f "):
+            rows = slice(run.start + rows.start, run.start + rows.stop)
+            for text in _faces(mesh, rows, indices):
                 yield text.replace(b"/", b"//") if uv is None else text
 
 
-def _runs(mesh: Mesh) -> Iterator[tuple[int, slice]]:
-    """Yield each stretch of faces that share a material."""
-    used = mesh.face_materials
-    cuts = [] if used is None else (np.flatnonzero(used[1:] != used[:-1]) + 1).tolist()
-    for first, last in itertools.pairwise([0, *cuts, len(mesh.faces)]):
-        yield 0 if used is None else int(used[first]), slice(first, last)
+def _faces(mesh: Mesh, rows: slice, indices: list[tuple[Array, int]]) -> Iterator[bytes]:
+    """Among quads a triangle's spare corner is all zeros, which no index is, and is cut out."""
+    gaps = "/" * (len(indices) - 1) + " "
+    if mesh.quads is None:
+        table = np.dstack([faces[rows] + np.int64(before + 1) for faces, before in indices])
+        yield from text_rows(table.reshape(len(table), -1), separator=gaps, prefix="f ")
+        return
+    corners, sizes = polygons(mesh, rows)
+    table = np.dstack([faces.take(corners) + np.int64(before + 1) for faces, before in indices])
+    table[sizes == 3, 3] = 0
+    spare = b" " + b"/".join([b"0"] * len(indices)) + b"\n"
+    for text in text_rows(table.reshape(-1, 4 * len(indices)), separator=gaps, prefix="f "):
+        yield text.replace(spare, b"\n")
+
+
+def _runs(mesh: Mesh) -> Iterator[tuple[str, int, slice]]:
+    """Yield each stretch of faces that share an object and a material."""
+    same = np.broadcast_to(0, len(mesh.faces))
+    objects, looks = (same if a is None else a for a in (mesh.face_objects, mesh.face_materials))
+    cuts = np.flatnonzero((objects[1:] != objects[:-1]) | (looks[1:] != looks[:-1])) + 1
+    for first, last in itertools.pairwise([0, *cuts.tolist(), len(mesh.faces)]):
+        yield (mesh.object_names or [""])[objects[first]], looks[first], slice(first, last)
 
 
 def _stem(path: PathLike) -> str:
@@ -98,7 +137,10 @@ def _side_files(stem: str, materials: list[Material]) -> Iterator[tuple[str, byt
         if material.picture:
             number = f"_{len(pictures) + 1}" if pictures else ""
             name = f"{stem}_texture{number}.{picture_kind(material.picture)}"
-            lines.append(f"map_Kd {pictures.setdefault(material.picture, name)}")
+            base = material.gltf.get("pbrMetallicRoughness", {}).get("baseColorTexture", {})
+            sampler = base.get("index", {}).get("sampler", {})
+            clamp = "-clamp on " * (sampler.get("wrapS") == sampler.get("wrapT") == CLAMP)
+            lines.append(f"map_Kd {clamp}{pictures.setdefault(material.picture, name)}")
     yield from ((name, picture) for picture, name in pictures.items())
     if lines:
         yield f"{stem}.mtl", os.fsencode("\n".join(lines) + "\n")

@@ -6,7 +6,8 @@ from framing._core._checks import Array
 from framing.curves._curves import Curves
 from framing.curves._graphs import graph_curves
 from framing.errors import InputError
-from framing.io._request import Request, as_colors, not_curves
+from framing.io._request import Request, not_curves
+from framing.io.formats.ply._columns import take, take_colors
 from framing.io.formats.ply._elements import Properties, parse_ply
 from framing.io.streams._source import read_bytes
 from framing.io.streams._text_input import Lists
@@ -35,8 +36,8 @@ def read(request: Request) -> Curves:
         np.column_stack([vertices.pop(axis) for axis in "xyz" if axis in vertices]),
         lines.values.astype(np.int64),
         lines.offsets,
-        attributes=_with_color(vertices),
-        line_attributes=_with_color(on_edges),
+        attributes=_by_role(vertices),
+        line_attributes=_by_role(on_edges),
     )
 
 
@@ -56,8 +57,9 @@ def _lines(edges: Properties, scalars: dict[str, Array]) -> Lists:
     raise InputError("the edges have neither vertex1 and vertex2 nor a list of vertices")
 
 
-def _with_color(scalars: dict[str, Array]) -> dict[str, Array]:
-    if {"red", "green", "blue"} <= scalars.keys():
-        channels = [scalars.pop(c) for c in ("red", "green", "blue", "alpha") if c in scalars]
-        scalars["color"] = as_colors(np.column_stack(channels))
+def _by_role(scalars: dict[str, Array]) -> dict[str, Array]:
+    if (colors := take_colors(scalars)) is not None:
+        scalars["color"] = colors
+    if (normals := take(dict(scalars), "nx ny nz", "normal_x normal_y normal_z")) is not None:
+        scalars["normal"] = normals
     return scalars

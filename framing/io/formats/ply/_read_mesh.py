@@ -7,6 +7,7 @@ from framing._core._mesh import Material, Mesh
 from framing.errors import InputError
 from framing.io.formats.common._colors import color_bytes
 from framing.io.formats.common._polygons import finish_mesh, no_faces, triangles, unstrip
+from framing.io.formats.ply._columns import take, take_colors
 from framing.io.formats.ply._elements import Properties, parse_ply, split_ply
 from framing.io.streams._files import PathLike
 from framing.io.streams._side_files import picture_beside
@@ -14,13 +15,6 @@ from framing.io.streams._source import name_of
 from framing.io.streams._text_input import Lists
 
 _UV = ("s t", "u v", "texture_u texture_v", "texture_s texture_t")
-_COLORS = (
-    "red green blue alpha",
-    "red green blue",
-    "diffuse_red diffuse_green diffuse_blue",
-    "r g b a",
-    "r g b",
-)
 
 
 def read(data: bytes, path: PathLike) -> Mesh:
@@ -30,15 +24,15 @@ def read(data: bytes, path: PathLike) -> Mesh:
     face = elements.get("face", {})
     polygons = _polygons(elements, name)
     columns = {k: v for k, v in elements.get("vertex", {}).items() if not isinstance(v, Lists)}
-    vertices = _take(columns, "x y z")
+    vertices = take(columns, "x y z")
     if vertices is None:
         raise InputError(f"{name}: the header gives no vertex element with x, y and z")
-    colors, materials = _take(columns, *_COLORS), _materials(data, path)
+    colors, materials = take_colors(columns), _materials(data, path)
     mesh = Mesh(
         vertices,
         polygons.values,
-        normals=_take(columns, "nx ny nz"),
-        uv=_take(columns, *_UV),
+        normals=take(columns, "nx ny nz"),
+        uv=take(columns, *_UV),
         colors=None if colors is None else color_bytes(colors),
         attributes=columns,
         corner_uv=_corner_uv(face.get("texcoord"), polygons),
@@ -61,17 +55,6 @@ def _split_strips(strips: Lists) -> Lists:
     kept = strips.values != -1
     cuts = np.union1d(strips.offsets, np.flatnonzero(~kept))
     return Lists(strips.values[kept], np.append(0, np.cumsum(kept))[cuts])
-
-
-def _take(columns: dict[str, Array], *spellings: str) -> Array | None:
-    """Remove the first set of columns that is all there, in any case, and return it as a table."""
-    titles = {title.lower(): title for title in reversed(columns)}
-    titles |= {title: title for title in columns}
-    for words in map(str.split, spellings):
-        if all(word in titles for word in words):
-            with np.errstate(invalid="ignore"):
-                return np.column_stack([columns.pop(titles[word]) for word in words])
-    return None
 
 
 def _corner_uv(texcoord: Array | Lists | None, polygons: Lists) -> Array | None:

@@ -5,9 +5,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from framing._core._checks import Array
+from framing._core._checks import Array, warn
 from framing._core._mesh import Mesh
-from framing.io.formats.common._mesh_output import as_float32, numeric_columns
+from framing.io.formats.common._mesh_output import as_float32, numeric_columns, polygons
 from framing.io.formats.ply._elements import TYPES
 from framing.io.streams._files import PathLike
 from framing.io.streams._sink import blocks, pour, put, spool, writing
@@ -31,7 +31,8 @@ def write(path: PathLike, chunks: Iterable[Mesh]) -> None:
             if not vertices:
                 header = _header(tables, mesh.corner_uv is not None)
                 stream.write(_counted(header, 0, 0))
-            _put_rows(stream, [table for _, table in tables])
+            for rows in blocks(len(mesh.vertices), 2**13):
+                put(stream, _records([table[rows] for _, table in tables]))
             _put_faces(held, mesh, vertices)
             vertices, faces = vertices + len(mesh.vertices), faces + len(mesh.faces)
         pour(held, stream)
@@ -46,11 +47,13 @@ def _vertex_tables(mesh: Mesh) -> list[tuple[list[str], Array]]:
     taken = [name for names, _ in own for name in names]
     words = header_names((name for name, _ in columns), taken=taken)
     extra = [([word], table) for word, (_, table) in zip(words, columns, strict=True)]
-    return [(names, _storable(table)) for names, table in own + extra]
+    return [(names, _storable(names[0], table)) for names, table in own + extra]
 
 
-def _storable(table: Array) -> Array:
+def _storable(name: str, table: Array) -> Array:
     """PLY has no booleans, halves or 64-bit integers; a double holds those up to 2⁵³."""
+    if table.dtype.kind in "iu" and max(int(table.max()), -int(table.min())) > 2**53:
+        warn(f"attribute {name!r} is rounded: PLY has no 64-bit integers; VTP holds it as it is")
     code = table.dtype.str[1:].replace("b1", "u1")
     return table.astype("<" + (code if code in TYPES.values() else "f8"), copy=False)
 
@@ -72,19 +75,33 @@ def _counted(header: str, vertices: int, faces: int) -> bytes:
 
 
 def _put_faces(stream: BinaryIO, mesh: Mesh, first_vertex: int) -> None:
+    """Among quads every row is laid out as one, and a triangle's spare corner is cut out."""
     for rows in blocks(len(mesh.faces)):
-        lists = [mesh.faces[rows].astype("<i4") + first_vertex]
-        if mesh.corner_uv is not None:
-            lists.append(as_float32(mesh.corner_uv[rows].reshape(-1, 6), "the texture coordinates"))
-        sizes = [np.full((len(table), 1), table.shape[1], np.uint8) for table in lists]
-        _put_rows(stream, [table for pair in zip(sizes, lists, strict=True) for table in pair])
-
-
-def _put_rows(stream: BinaryIO, tables: list[Array]) -> None:
-    """Write tables side by side, as packed records."""
-    record = np.dtype([("", f"V{table.shape[1] * table.itemsize}") for table in tables])
-    for rows in blocks(len(tables[0])):
-        records = np.empty(rows.stop - rows.start, record)
-        for name, table in zip(record.names or (), tables, strict=True):
-            records[name] = np.ascontiguousarray(table[rows]).view(record[name])[:, 0]
+        sizes: Array = np.array([3])
+        faces, uv = mesh.faces[rows], None if mesh.corner_uv is None else mesh.corner_uv[rows]
+        if mesh.quads is not None:
+            corners, sizes = polygons(mesh, rows)
+            faces = mesh.faces.take(corners)
+            uv = None if mesh.corner_uv is None else mesh.corner_uv.reshape(-1, 2)[corners]
+        counts = np.broadcast_to(sizes.astype(np.uint8)[:, None], (len(faces), 1))
+        tables = [counts, np.add(faces, first_vertex, dtype="<i4", casting="unsafe")]
+        if uv is not None:
+            tables += [
+                2 * counts,
+                as_float32(uv, "the texture coordinates").reshape(-1, 2 * faces.shape[1]),
+            ]
+        records = _records(tables)
+        if mesh.quads is not None:
+            kept = np.ones((len(records), records.itemsize), bool)
+            kept[sizes == 3, 13:17] = kept[sizes == 3, 42:] = False
+            records = records.view(np.uint8)[kept.ravel()]
         put(stream, records)
+
+
+def _records(tables: list[Array]) -> Array:
+    """Return tables side by side, as packed records."""
+    record = np.dtype([("", f"V{table.shape[1] * table.itemsize}") for table in tables])
+    records = np.empty(len(tables[0]), record)
+    for name, table in zip(record.names or (), tables, strict=True):
+        records[name] = np.ascontiguousarray(table).view(record[name])[:, 0]
+    return records

@@ -2,13 +2,21 @@
 
 import mmap
 import re
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 from framing._core._limits import check_points
 from framing.errors import InputError
+from framing.io.formats.vtk._ending import (
+    CUT_SHORT,
+    END_MARK,
+    check_legacy_end,
+    check_xml_end,
+    with_end_mark,
+)
 from framing.io.streams._files import PathLike
 from framing.io.streams._source import Held, as_file, decode, name_of, parsing
 
@@ -18,6 +26,8 @@ _LEGACY_COUNT = re.compile(
 _XML_COUNT = re.compile(rb'NumberOf(?:Points|Cells|Verts|Lines|Strips|Polys)="\s*(\d+)')
 _XML_KIND = re.compile(rb"<VTKFile[^>]*\stype=.(\w+)")
 _EDITED = re.compile(rb"\xef|[^\n]*\r[^\n]")
+_RAN_OUT = re.compile(f"(?i){END_MARK}|: f?i?e?ld$|Error reading (ascii|binary) data")
+_ONE_AT_A_TIME = threading.Lock()  # VTK has one window for the messages of all threads
 _BEST_COMPRESSION = 1000  # items a byte; zlib packs at most 1032 bytes into one
 
 
@@ -36,18 +46,26 @@ def read_vtk(path: PathLike, suffix: str | None = None) -> Any:
     VTK's own readers load in a fifth of the time that pyvista takes.
     """
     name = name_of(path)
-    with _plain_file(path, suffix) as file, parsing(name, "VTK"):
+    with _plain_file(path, suffix) as file, parsing(name, "VTK"), ExitStack() as stack:
         with file.open("rb") as stream:
             xml = _XML_KIND.search(stream.read(4096))  # whatever the extension says
         legacy = not xml and file.suffix.lower() == ".vtk"
         _check_counts(file, name, legacy)
-        with _vtk_messages() as messages:
+        if legacy:
+            data = file.read_bytes()
+            file = stack.enter_context(as_file(Held(name, with_end_mark(data)), ".vtk"))
+        else:
+            check_xml_end(file)
+        with _ONE_AT_A_TIME, _vtk_messages() as messages:
             reader = _legacy_reader() if legacy else _xml_reader(xml[1] if xml else b"")
             reader.SetFileName(str(file))
             reader.Update()
             output = reader.GetOutputDataObject(0)
         if messages or output is None:
-            raise ValueError(messages[0] if messages else "it holds no data set")
+            cause = messages[0] if messages else "it holds no data set"
+            raise ValueError(CUT_SHORT if _RAN_OUT.search(cause) else cause)
+        if legacy:
+            check_legacy_end(output, data, name)
         return output
 
 

@@ -1,0 +1,69 @@
+"""A field as a GLB file that shows it: by glyphs, or by the sheen of brushed metal."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from framing._core._checks import as_floats
+from framing._core._mesh import Material, Mesh, with_copies
+from framing.errors import InputError
+from framing.io.formats.common._mesh_output import checked_chunks
+from framing.io.formats.gltf._attributes import Attributes
+from framing.io.formats.gltf._builder import building, gltf_of
+from framing.io.formats.gltf._conventions import GLYPHS
+from framing.io.formats.gltf._glyphs import branches, glyph_mesh
+from framing.io.formats.gltf._write_mesh import add_mesh
+from framing.io.streams._files import PathLike
+from framing.surfaces._field import Field
+
+_CLAY = Material("surface", (0.75, 0.75, 0.72, 1), double_sided=True)
+_METAL = replace(_CLAY, gltf={"pbrMetallicRoughness": {"roughnessFactor": 0.3}})
+
+
+def write(
+    path: PathLike, field: Field, *, glyphs: bool | None = None, anisotropy: float | None = None
+) -> None:
+    """Write the field's mesh, with T1 as its tangents.
+
+    `glyphs` adds a node of them; by default if nothing else gives the surface a look.
+    `anisotropy`, from 0 to 1, is the strength of KHR_materials_anisotropy along T1.
+    """
+    if anisotropy is not None and not 0 <= as_floats(anisotropy, "anisotropy") <= 1:
+        raise InputError(f"anisotropy must be from 0 to 1, got {anisotropy!r}")
+    (mesh,) = checked_chunks(field.to_mesh())
+    if glyphs is None:
+        glyphs = not mesh.materials and not anisotropy
+    if anisotropy:
+        looks = tuple(_brushed(each, float(anisotropy)) for each in mesh.materials or [_METAL])
+        mesh = replace(_combed(mesh, field.symmetry), materials=looks)
+    elif glyphs and not mesh.materials and mesh.colors is None:
+        mesh = replace(mesh, materials=(_CLAY,))
+    with building(path) as builder:
+        add_mesh(
+            builder, replace(mesh, object_names=mesh.object_names or ("surface",)), Attributes()
+        )
+        if glyphs:
+            add_mesh(builder, glyph_mesh(field, mesh), Attributes(), extras={GLYPHS: True})
+
+
+def _brushed(material: Material, strength: float) -> Material:
+    gltf = gltf_of(material)
+    sheen = {"KHR_materials_anisotropy": {"anisotropyStrength": strength}}
+    barred = "KHR_materials_unlit", "KHR_materials_pbrSpecularGlossiness"  # by the extension
+    kept = {name: value for name, value in gltf.get("extensions", {}).items() if name not in barred}
+    return replace(material, gltf=gltf | {"extensions": kept | sheen})
+
+
+def _combed(mesh: Mesh, symmetry: int) -> Mesh:
+    """Copy vertices so that the corners of each face agree on which of the directions is T1.
+
+    A renderer blends tangents across a face, and opposite ones would cancel.
+    """
+    assert mesh.normals is not None and mesh.tangents is not None
+    t1, corners = mesh.tangents[:, :3], mesh.faces.ravel()
+    steps = branches(t1[mesh.faces], mesh.normals[mesh.faces], symmetry).ravel()
+    keys, which = np.unique((corners * symmetry + steps)[steps > 0], return_inverse=True)
+    rows, angles = keys // symmetry, (keys % symmetry * 2 * np.pi / symmetry)[:, None]
+    turned = np.cos(angles) * t1[rows] + np.sin(angles) * np.cross(mesh.normals[rows], t1[rows])
+    tangents = np.vstack([mesh.tangents, np.column_stack([turned, mesh.tangents[rows, 3]])])
+    return replace(with_copies(mesh, steps > 0, rows, which), tangents=tangents)

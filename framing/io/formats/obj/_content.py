@@ -1,0 +1,162 @@
+"""The statements of a Wavefront OBJ file, as arrays."""
+
+import re
+from collections import defaultdict
+
+import numpy as np
+
+from framing._core._checks import Array, Floats, Ints
+from framing.errors import InputError
+from framing.io.formats.common._colors import color_bytes
+from framing.io.streams._text_input import NumberLines, number_lines, text_blocks, without_comments
+
+_TABLES = {"v": "vertex", "vt": "texture coordinate", "vn": "normal"}  # as a corner lists them
+_WORDED = ("f", "l", "o", "g", "curv", "surf", "mtllib", "usemtl")
+_IGNORED = re.compile(
+    "[sp]|vp|mg|cstype|deg|bmat|step|curv2|parm|trim|hole|scrv|sp|end|con|bevel"
+    "|[cd]_interp|lod|maplib|usemap|(shadow|trace)_obj|[cs]tech"
+)
+
+
+class Content:
+    """A file's vertex tables, the corners of its `f` or its `l` elements, and its other lines.
+
+    Of the other kind of element, `words` has only a few lines, to show that there are some.
+    """
+
+    def __init__(self, text: str, name: str, element: str) -> None:
+        self.name, self.element, self.line = name, element, 1
+        self.arrays: dict[str, list[Array]] = defaultdict(list)
+        self.words: dict[str, list[tuple[int, str]]] = defaultdict(list)
+        self.unknown: list[tuple[int, str]] = []
+        for block in text_blocks(_plain(text.encode())):
+            self._add(block)
+
+    def joined(self, key: str) -> Array:
+        """Return a table; or, for a key like "v lines", the line that each of its rows is on."""
+        if len(self.arrays[key]) != 1:
+            self.arrays[key] = [np.concatenate(self.arrays[key] or [np.empty(0)])]
+        return self.arrays[key][0]
+
+    def offsets(self) -> tuple[Ints, Ints]:
+        """Return where each element's corners start, and the line that each element is on."""
+        lines = self.joined(f"{self.element} lines")
+        starts = np.flatnonzero(np.diff(lines, prepend=0))
+        return np.append(starts, len(lines)), lines[starts]
+
+    def rows(self, keyword: str) -> Ints:
+        """Return each corner's row in one table, from 0; -1 where the corner names none."""
+        numbers = self.joined(self.element)[:, list(_TABLES).index(keyword)]
+        lines, table_lines = self.joined(f"{self.element} lines"), self.joined(f"{keyword} lines")
+        rows, backward = numbers - 1, numbers < 0
+        rows[backward] = numbers[backward] + np.searchsorted(table_lines, lines[backward])
+        sound = (rows >= 0) & (rows < len(table_lines)) & (rows == np.floor(rows))
+        if keyword != "v":
+            sound |= numbers == 0
+        if not sound.all():
+            corner = np.argmin(sound)
+            raise InputError(
+                f"{self.name}: line {lines[corner]}: there is no {_TABLES[keyword]} "
+                f"{numbers[corner]:.15g}; the file has {len(table_lines):,}, numbered from 1"
+            )
+        return rows.astype(np.int64)
+
+    def colors(self) -> Array | None:
+        """Return the colours that follow the positions, if any do; the others are white."""
+        if not any(part.size for part in self.arrays["colors"]):
+            return None
+        parts = [
+            part if part.size else np.full((len(part), 3), np.nan) for part in self.arrays["colors"]
+        ]
+        given = np.concatenate(parts)
+        return np.where(np.isnan(given[:, :1]), np.uint8(255), color_bytes(given))
+
+    def latest(self, lines: Ints, *keywords: str) -> tuple[list[str], Ints]:
+        """Return the texts of some statements, after "", and the one in force at each line."""
+        places, texts = zip(
+            (0, ""), *sorted(p for k in keywords for p in self.words[k]), strict=True
+        )
+        return list(texts), np.searchsorted(places, lines) - 1
+
+    def _add(self, block: bytes) -> None:
+        letters = np.frombuffer(block + b"\n\n", np.uint8).copy()
+        ends = np.flatnonzero(letters[:-2] == ord("\n")) + 1
+        starts, lines = np.append(0, ends[:-1]), self.line + np.arange(len(ends))
+        left = ~np.isin(letters[starts], list(b"#\n"))
+        for keyword in (*_TABLES, "f", "l"):
+            chosen = letters[starts + len(keyword)] <= ord(" ")
+            for place, letter in enumerate(keyword.encode()):
+                chosen &= letters[starts + place] == letter
+            if not chosen.any():
+                continue
+            left &= ~chosen
+            if keyword in (*_TABLES, self.element):
+                letters[starts[chosen, None] + np.arange(len(keyword))] = ord(" ")
+                text = letters[:-2][np.repeat(chosen, ends - starts)].tobytes()
+                self._add_numbers(keyword, without_comments(text), lines[chosen])
+            else:
+                left[np.argmax(chosen)] = True
+        for start, end, line in zip(
+            *(a[left].tolist() for a in (starts, ends, lines)), strict=True
+        ):
+            keyword, *rest = block[start:end].decode().split(maxsplit=1) or ["s"]
+            if keyword in _WORDED:
+                self.words[keyword].append((line, "".join(rest).strip()))
+            elif not _IGNORED.fullmatch(keyword):
+                self.unknown.append((line, keyword))
+        self.line += len(ends)
+
+    def _add_numbers(self, keyword: str, text: bytes, lines: Ints) -> None:
+        if self.element == "l":  # programs that draw curves follow the user's locale
+            text = text.replace(b",", b".").replace("−".encode(), b"-")
+        if keyword == self.element:
+            rows = _corners(text, self.name, lines)
+            table = _padded(rows, 3, 0)
+        else:
+            rows = number_lines(text, self.name, lines)
+            if len(rows) < len(lines):
+                line = np.setdiff1d(lines, rows.lines)[0]
+                raise InputError(f"{self.name}: line {line}: a {_TABLES[keyword]} has no numbers")
+            table = (
+                _padded(rows, 2, 0) if keyword == "vt" else rows.table(3, f"a {_TABLES[keyword]}")
+            )
+        if keyword == "v":
+            rows.refuse(~np.isfinite(table).all(axis=1), "a vertex is NaN or infinite")
+            colored = rows.sizes.max() >= 6
+            colors = (
+                np.where(rows.sizes[:, None] < 6, np.nan, _padded(rows, 6, 0)[:, 3:])
+                if colored
+                else table[:, :0]
+            )
+            self.arrays["colors"].append(colors)
+        if len(rows):
+            self.arrays[keyword].append(table)
+            self.arrays[f"{keyword} lines"].append(rows.lines)
+
+
+def _plain(text: bytes) -> bytes:
+    """Remove indentation and join continued lines, keeping the line numbers."""
+    text = re.sub(rb"\n[ \t]+", b"\n", text.lstrip(b" \t"))
+    if b"\\\n" not in text:
+        return text
+    return re.sub(
+        rb"(?m)^[vfl](?:.*\\\n)+.*",
+        lambda lines: lines[0].replace(b"\\\n", b" ") + b"\n" * lines[0].count(b"\n"),
+        text,
+    )
+
+
+def _corners(text: bytes, name: str, lines: Ints) -> NumberLines:
+    """Parse elements with each corner, v/vt/vn, as a row of its own; 0 stands for a missing index."""
+    letters = np.frombuffer(text.replace(b"//", b"/0/"), np.uint8).copy()
+    blanks, slashes = np.flatnonzero(letters <= ord(" ")), np.flatnonzero(letters == ord("/"))
+    last = letters[blanks] == ord("\n")
+    letters[blanks] = ord("\n")
+    letters[slashes] = np.where(letters[slashes - 1] == ord("\n"), ord("/"), ord(" "))
+    return number_lines(letters.tobytes(), name, lines[np.cumsum(last) - last])
+
+
+def _padded(rows: NumberLines, width: int, filler: float) -> Floats:
+    places = np.arange(width)
+    values = rows.values.take(rows.starts[:, None] + places, mode="clip")
+    return np.where(places < rows.sizes[:, None], values, filler)
