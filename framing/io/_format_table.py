@@ -59,7 +59,7 @@ _ROWS = {
     ".dxf": Format("_dxf.read"),
     ".glb": replace(
         _GLTF,
-        write_frames="gltf._write_frames.write",
+        write_frames="gltf._write_frames.write_animation",
         frame_bytes=4,
         number_bytes=(4, 4),
         most_bytes=2**32 - 1,

@@ -47,9 +47,9 @@ class AnimationOptions:
 
     def write(self, output: str, frames: "Frames") -> Summary:
         """Write the animation, and return what the summary says of it."""
-        from framing.io.formats.gltf._write_frames import write
+        from framing.io.formats.gltf._write_frames import write_animation
 
         given = {name: value for name, value in asdict(self).items() if value is not None}
         if self.field_of_view is not None:
             given["field_of_view"] = math.radians(self.field_of_view)
-        return write(output, frames, **given)
+        return write_animation(output, frames, **given)

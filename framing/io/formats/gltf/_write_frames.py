@@ -24,7 +24,7 @@ _CLEAR = 0.7  # the mean cosine from which an axis plainly points along somethin
 _PATH = Material("path", (0.9, 0.3, 0.05, 1), gltf={"extensions": {"KHR_materials_unlit": {}}})
 
 
-def write(
+def write_animation(
     path: PathLike,
     frames: Frames,
     *,
