@@ -1,23 +1,27 @@
 """Sweeping curves straight into a file, with the defaults that suit the curves and the file."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from framing._core._checks import about_file
-from framing._core._mesh import Mesh
+from framing._core._mesh import Material, Mesh
+from framing._core._pictures import to_linear
 from framing.curves._convert import as_curves
 from framing.curves._frames import Frames
 from framing.io._mesh_files import check_mesh_output, write_mesh
 from framing.io.streams._files import PathLike
 from framing.io.streams._source import suffix_of
-from framing.sweeps._build import Plan
+from framing.sweeps._along import curve_numbers
+from framing.sweeps._plan import Plan
 from framing.sweeps._sweep import carry_out, plan_sweep
 
 _CHUNK = 1_000_000  # vertices in memory at once
 _TEXTURED = (".glb", ".obj")
+_NAMING = (".glb", ".obj", ".3mf")
+_SINGLE = (".glb", ".stl", ".3mf")  # hold only float32, or are read as that
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +29,7 @@ class WrittenSweep:
     """What `write_sweep` wrote: its frames, least and greatest radius, counts, and notes.
 
     For a solid, `soundness` has its "shells", "genus" and "volume", and whether it is "sound".
+    `scale` is the factor that `scale_to` came to; the frames and radii are scaled by it.
     """
 
     frames: Frames
@@ -33,6 +38,7 @@ class WrittenSweep:
     faces: int
     notes: tuple[str, ...]
     soundness: Mapping[str, Any] | None = None
+    scale: float = 1.0
 
 
 def write_sweep(
@@ -52,7 +58,8 @@ def write_sweep(
         name: where the curves came from, for errors to mention.
         options: those of `sweep`, with other defaults. The radius is the curves' attribute
             "radius", or else "auto" for a named profile. The dtype is "auto". GLB and OBJ get the
-            checker, unless solid or of several colours, and GLB gets tangents.
+            checker, unless solid or coloured, and GLB gets tangents. In PLY and VTP, several
+            curves get their numbers as the attribute "curve".
 
     >>> import framing, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -60,53 +67,88 @@ def write_sweep(
     8
     """
     check_mesh_output(path)
+    suffix = suffix_of(path) or ".obj"  # as for standard output
+    if suffix not in _NAMING:
+        options.setdefault("objects", False)
     with about_file(name):
         plan = plan_for(suffix_of(path), curves, framing, options)
-    rings = len(plan.frames.points) + int(plan.frames.closed.sum())
+    frames, count = plan.frames, len(plan.frames.closed)
+    if suffix in (".ply", ".vtp") and count > 1:
+        plan = _numbered(plan)
+    rings = len(frames.points) + int(frames.closed.sum())
     numbers = 3 if plan.solid else 8 + 4 * plan.uv_tangents
-    size = plan.size(rings, rings - len(plan.frames.closed))
+    size = plan.size(rings, rings - count)
     check_mesh_output(path, *size, numbers=numbers, itemsize=plan.dtype.itemsize)
-    counts, notes, parts = np.zeros(2, int), [], []
+    counts = np.zeros(2, int)
+    soundness: dict[str, Any] = {}
 
     def counted() -> Iterator[Mesh]:
         with about_file(name):
-            for mesh in carry_out(plan, _CHUNK):
-                if plan.solid:
-                    parts.append(_soundness(mesh))
+            for mesh in carry_out(plan, _CHUNK, soundness):
                 counts[:] += len(mesh.vertices), len(mesh.faces)
                 yield mesh
 
     write_mesh(path, counted())
-    if (around := plan.mapping.around) > 1 and not options.get("around") and plan.material:
-        notes.append(f"the picture goes round {around} times, to meet itself at the seam")
-    if options.get("texture") and path != "-" and suffix_of(path) not in _TEXTURED:
-        notes.append("only GLB and OBJ files hold the picture")
     radii = float(plan.section.sizes.min()), float(plan.section.sizes.max())
-    return WrittenSweep(plan.frames, radii, *counts.tolist(), tuple(notes), _summed(parts))
-
-
-def _soundness(mesh: Mesh) -> dict[str, Any]:
-    from framing.sweeps.solids._soundness import soundness
-
-    return soundness(mesh)
-
-
-def _summed(parts: list[dict[str, Any]]) -> dict[str, Any] | None:
-    if not parts:
-        return None
-    return {key: (all if key == "sound" else sum)(part[key] for part in parts) for key in parts[0]}
+    notes, (vertices, faces) = tuple(_notes(suffix, plan, options)), counts.tolist()
+    return WrittenSweep(frames, radii, vertices, faces, notes, soundness or None, plan.scale)
 
 
 def plan_for(
     suffix: str, curves: Any, framing: Mapping[str, Any] | None, options: Mapping[str, Any]
 ) -> Plan:
     """Plan a sweep with the defaults for a kind of file."""
-    attributes, solid = as_curves(curves).attributes, options.get("solid", False)
+    curves = curves if isinstance(curves, Frames) else as_curves(curves)
+    attributes, solid = curves.attributes, options.get("solid", False)
     defaults: dict[str, Any] = {"dtype": "auto", "uv_tangents": suffix == ".glb" and not solid}
     if options.get("width") is None and options.get("height") is None:
         named = isinstance(options.get("profile", ""), str)
         defaults["radius"] = "radius" if "radius" in attributes else "auto" if named else None
     colors = attributes.get("color", np.empty(0))
-    plain = solid or options.get("color_by") is not None or (colors != colors[:1]).any()
+    painted = options.get("color_by") is not None or options.get("color") is not None
+    plain = solid or painted or (colors != colors[:1]).any()
     defaults["texture"] = "checker" if suffix in _TEXTURED and not plain else None
-    return plan_sweep(curves, framing, **defaults | dict(options))
+    plan = replace(
+        plan_sweep(curves, framing, **defaults | dict(options)), single=suffix in _SINGLE
+    )
+    if options.get("color") is not None and suffix in _TEXTURED and not solid:
+        return _as_material(plan)
+    return plan
+
+
+def _as_material(plan: Plan) -> Plan:
+    """One colour is a material's where the file has those, since every program shows that."""
+    assert plan.colors is not None
+    red, green, blue = to_linear(plan.colors[0, :3] / 255).tolist()
+    color = red, green, blue, float(plan.colors[0, 3] / 255)
+    attributes = {key: rows for key, rows in plan.frames.attributes.items() if key != "color"}
+    return replace(
+        plan,
+        frames=replace(plan.frames, attributes=attributes),
+        colors=None,
+        material=replace(plan.material or Material(), color=color),
+    )
+
+
+def _numbered(plan: Plan) -> Plan:
+    """Give the vertices the number of their curve, as one more attribute."""
+    attributes, name = plan.frames.attributes, "curve"
+    while name in attributes:
+        name += "_number"
+    numbers = {name: curve_numbers(plan.frames.offsets)}
+    return replace(plan, frames=replace(plan.frames, attributes={**attributes, **numbers}))
+
+
+def _notes(suffix: str, plan: Plan, options: Mapping[str, Any]) -> Iterator[str]:
+    if (around := plan.mapping.around) > 1 and not options.get("around") and plan.pictured:
+        yield f"the picture goes round {around} times, to meet itself at the seam"
+    if options.get("texture") and suffix not in _TEXTURED:
+        yield "only GLB and OBJ files hold the picture"
+    if options.get("quads") and suffix not in (".obj", ".ply"):
+        yield "only OBJ and PLY files hold quads"
+    if options.get("objects") and suffix not in _NAMING:
+        yield "only GLB, OBJ and 3MF files hold objects"
+    if suffix == ".stl" and not (options.get("color") is options.get("color_by") is None):
+        yield "an STL file holds no colours"
+    if plan.tiles and plan.frames.periodic.any() and len(plan.cap.below):
+        yield "periodic curves have no caps, so that copies weld; --periods N repeats and caps them"

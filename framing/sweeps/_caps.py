@@ -1,6 +1,7 @@
 """Flat and round caps: one pattern, stamped on the ring at each open end."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,7 +22,6 @@ from framing.quaternion._vectors import (
 from framing.sweeps._polygons import triangulate
 from framing.sweeps._profile import Profile
 from framing.sweeps._section import Rim
-from framing.sweeps._walls import wall_triangles
 
 CAPS = ("flat", "round", "none")
 
@@ -43,8 +43,10 @@ class Cap:
     middle: tuple[float, float, float]
 
 
+@lru_cache(maxsize=32)
 def cap_of(profile: Profile, rim: Rim, style: str) -> Cap:
-    """Return the pattern of a cap. A round one is ever smaller copies of the profile."""
+    """Return the pattern of a cap. A round one is ever smaller copies of the profile, and a
+    "knuckle" is a round one that stays inside the flat sides of a tube as thick as itself."""
     points = np.concatenate(profile._rings)
     if style == "none" or not profile.closed:
         return Cap(
@@ -63,7 +65,10 @@ def cap_of(profile: Profile, rim: Rim, style: str) -> Cap:
         below = np.tile(np.arange(width), count + 1)
         spread = np.repeat(np.linspace(1, 0, count + 1), width)
         shrink, rise = np.sin(spread * np.pi / 2), np.sin((1 - spread) * np.pi / 2)
-        strips = wall_triangles(rim.edges, width) + width * np.arange(count)[:, None, None]
+        if style == "knuckle" and profile._round:
+            inset = np.where(rise > 0, max(np.cos(np.pi / len(points)), 0.9), 1.0)
+            shrink, rise = shrink * inset, rise * inset
+        strips = rim.triangles + width * np.arange(count)[:, None, None]
         triangles = np.concatenate([*strips[:-1], strips[-1, ::2]])  # the tip's quads collapse
         height = min(reach, np.ptp(points.real) / 2 * 1.2, np.ptp(points.imag) / 2 * 1.2)
         height = reach if profile._round else height
@@ -77,7 +82,10 @@ def cap_vertices(
     first: int,
     last: int,
     rings: Ints,
+    firsts: int,
+    base: int,
     places: Ints,
+    sources: Ints,
     points: Floats,
     frames: Floats,
     sizes: Floats,
@@ -91,15 +99,19 @@ def cap_vertices(
     uv: Array,
     tangents: Array,
 ) -> None:
-    """Fill the caps on `rings`, of which the first half begin curves and the rest end them."""
+    """Fill the caps on `rings`, of which so many `firsts` begin curves and the rest end them.
+
+    The vertices are those of the rings from `base` on, and the caps' go from `start` on.
+    """
     for e in range(first, last):
-        r, sign = rings[e], -1.0 if 2 * e < len(rings) else 1.0
+        r, sign = rings[e], -1.0 if e < firsts else 1.0
         t, n1, n2 = axes(quaternion_at(frames, places[r]))
-        sx, sy = sizes[min(r, len(sizes) - 1), 0], sizes[min(r, len(sizes) - 1), 1]
+        row = min(sources[r], len(sizes) - 1)
+        sx, sy = sizes[row, 0], sizes[row, 1]
         centre = add(vector_at(points, places[r]), combine(sx * middle[0], n1, sy * middle[1], n2))
         out, height = scale(t, sign), middle[2] * min(sx, sy)
         for j in range(len(below)):
-            k, wall = start + e * len(below) + j, r * width + below[j]
+            k, wall = start + e * len(below) + j, (r - base) * width + below[j]
             shrink, rise, normal = table[j, 0], table[j, 1], out
             offset = subtract(vector_at(vertices, wall), centre)
             if rise == 0.0:  # the very same numbers as the wall's, so that the two weld

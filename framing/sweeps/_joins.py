@@ -4,29 +4,36 @@ A mitre is the section stretched by 1/cos(φ/2) across a turn of φ, which keeps
 sides true. A gentle turn is one ring, shaded smooth. A corner is two rings in one place with the
 normals of either side. Past the mitre limit, the outer half of the section fans round the corner
 while the inner half stays on the mitre; where that does not fit, the whole section pivots.
+A bend is a gentle turn between long walls that bear a picture. It is shaded smooth, but has two
+rings, so that each wall has texture coordinates of its own.
 """
 
 from dataclasses import dataclass
-from math import cos, sqrt
+from math import atan2, ceil, cos, inf, radians, sqrt
 
 import numpy as np
 
 from framing._core._checks import Array, Bools, Floats, Ints
 from framing._core._compiled import in_parallel, inline, lean_kernel
 from framing.curves._path import Path, flat_edge
-from framing.curves._rings import column
-from framing.curves._walk import curves_in, edge, span_of
-from framing.quaternion._kernels import Quaternion, axes, flat_quaternion
-from framing.quaternion._vectors import Vector, combine, dot, norm
+from framing.curves._walk import Span, curve_of, curves_in, edge, span_of, wrapped
+from framing.quaternion._kernels import Quaternion, axes, flat_quaternion, quaternion_at
+from framing.quaternion._vectors import Vector, add, combine, dot, norm, subtract, unit, vector_at
 from framing.sweeps._profile import CREASE
 from framing.sweeps._section import Section
 
 JOINS = ("round", "bevel", "none")
-SMOOTH, MITRE, FAN, PIVOT = 0, 1, 2, 3
+SMOOTH, MITRE, FAN, PIVOT, BEND = 0, 1, 2, 3, 4
 
-_CORNER, _TIGHT, _ASTRAY = 1, 2, 4
-_FAN_STEP = np.radians(15)
+Turn = tuple[float, float, float, float, bool]
+
+_ROUND, _NONE = 0, 2
+_CORNER, _TIGHT, _ASTRAY, _BENT = 1, 2, 4, 8
+_FAN_STEP = radians(15)
 _CREASE_COSINE = cos(CREASE / 2)
+_BEND_COSINE = cos(radians(10) / 2)
+_LONG_WALL = 3.0  # times the section's reach
+_NOTHING_BEYOND = np.empty((0, 3))
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +44,7 @@ class Joins:
         lengths: (n,) the step from each point; 0 at an open end.
         mitres: (n, 2) m along N1 and N2, such that a mitre moves an offset o to o + (o·m)·m.
         corners: the points that are more than a smooth ring; the next three describe them.
-        kinds: MITRE, FAN or PIVOT.
+        kinds: MITRE, FAN, PIVOT or BEND.
         turns: their angles φ.
         rings: how many rings each needs.
         crossings: the points whose sections cross the next point's.
@@ -56,83 +63,70 @@ class Joins:
     astray: Ints
 
 
-def joins_of(path: Path, frames: Floats, section: Section, join: str, limit: float) -> Joins:
-    """Work out the joins. The section's sizes are those of the path's points."""
+def joins_of(
+    path: Path,
+    frames: Floats,
+    section: Section,
+    join: str,
+    limit: float,
+    beyond: Floats = _NOTHING_BEYOND,
+    bends: bool = False,
+) -> Joins:
+    """Work out the joins. The section's sizes are those of the path's points.
+
+    `beyond` has two rows a curve: the edges before its first point and after its last, or zero
+    where the end is cut square. With `bends`, there may be joins of that kind.
+    """
     count = len(frames)
     lengths, mitres, flags = np.empty(count), np.empty((count, 2)), np.empty(count, np.uint8)
     reach = section.reach * float(section.sizes.max())
+    curves = path.points, path.offsets, path.closed, beyond
     flat = path.points.ravel(), frames.ravel(), mitres.ravel()
-    in_parallel(_survey, count, *path.arrays, *flat, reach, lengths, flags, cost=2)
-    flagged = np.flatnonzero(flags > 0)  # far faster on booleans
-    corners, tight, astray = (flagged[flags[flagged] & f > 0] for f in (_CORNER, _TIGHT, _ASTRAY))
-    crossings, fits = _crossings(path, frames, section, lengths, tight)
-    turns, inward, centred = _turns(path, frames, corners)
+    long = _LONG_WALL * reach if bends else inf
+    in_parallel(_survey, count, *curves, *flat, reach, long, lengths, flags, cost=2)
     if join == "none":
-        mitres[:], centred[:] = 0.0, False
-    mitres[corners] = 0.0  # a frame that does not halve its corner gets a rigid section
-    corners, turns, inward = corners[centred], turns[centred], inward[centred]
-
-    stretch = 1 / np.maximum(np.cos(turns / 2), 1e-12)
-    cramped = np.isin(corners, crossings) | np.isin(_neighbours(path, corners, -1), crossings)
-    kinds = np.where(stretch <= limit * (1 + 1e-9), MITRE, np.where(cramped, PIVOT, FAN))
-    inward *= np.sqrt(np.where(kinds == PIVOT, 1.0, stretch - 1))
-    mitres[corners] = np.column_stack([inward.real, inward.imag])
-    fanned = np.ceil(turns / _FAN_STEP - 1e-9) if join == "round" else 1 + (kinds == PIVOT)
-    rings = np.where(kinds == MITRE, 2, 1 + fanned).astype(np.int64)
-    return Joins(
-        lengths, mitres, corners, kinds.astype(np.uint8), turns, rings, crossings, fits, astray
-    )
-
-
-def _neighbours(path: Path, points: Ints, side: int) -> Ints:
-    """The point before (−1) or after (+1) each; itself at an open end."""
-    curves = path.curve_of(points)
-    start, stop = path.offsets[curves], path.offsets[curves + 1]
-    around = start + (points + side - start) % (stop - start)
-    return np.where(path.closed[curves], around, np.clip(points + side, start, stop - 1))
-
-
-def _turns(path: Path, frames: Floats, points: Ints) -> tuple[Floats, Array, Bools]:
-    """Return the angle of the turn at each point, its direction as a complex number in N1 and N2,
-    and whether the frame's tangent halves it."""
-    before = path.points[points] - path.points[_neighbours(path, points, -1)]
-    after = path.points[_neighbours(path, points, 1)] - path.points[points]
-    sizes = np.linalg.norm([before, after], axis=2, keepdims=True)
-    before, after = [before, after] / np.where(sizes > 0, sizes, 1.0) * sizes.all(axis=0)
-    change, middle = after - before, np.linalg.norm(after + before, axis=1)
-    t, n1, n2 = (column(frames[points], k) for k in range(3))
-    inward = np.vecdot(change, n1) + 1j * np.vecdot(change, n2)
-    centred = (np.vecdot(after + before, t) >= middle * (1 - 1e-9) - 1e-9) & (
-        np.abs(np.vecdot(change, t)) < 1e-4
-    )
-    turns = 2 * np.arctan2(np.linalg.norm(change, axis=1), middle)
-    return turns, np.exp(1j * np.angle(inward)), centred
+        mitres[:] = 0.0
+    flagged = np.flatnonzero(flags > 0)  # far faster on booleans
+    size = len(flagged)
+    kinds, turns, rings = np.empty(size, np.uint8), np.empty(size), np.empty(size, np.int64)
+    if not size:
+        return Joins(lengths, mitres, flagged, kinds, turns, rings, flagged, turns, flagged)
+    fits, outline = np.empty((size, 2)), section.outline
+    shape = frames, section.sizes, outline, lengths, JOINS.index(join), limit
+    results = mitres, kinds, turns, rings, fits
+    in_parallel(_judge, size, flagged, flags, *curves, *shape, *results, cost=8 + len(outline))
+    crossed = np.flatnonzero(fits < inf)
+    crossings = flagged[crossed >> 1]
+    if path.closed.any():  # the step before a loop's first point is its last
+        firsts = np.flatnonzero(crossed & 1 == 0)
+        owners = path.curve_of(crossings[firsts])
+        wraps = crossings[firsts] == path.offsets[owners]
+        crossings[firsts[wraps]] = path.offsets[owners[wraps] + 1]
+    crossings += (crossed & 1) - 1
+    astray = np.flatnonzero(flags & _ASTRAY > 0)
+    corners = flagged, kinds, turns, rings
+    if not kinds.all():
+        chosen = np.flatnonzero(kinds > 0)
+        corners = flagged[chosen], kinds[chosen], turns[chosen], rings[chosen]
+    return Joins(lengths, mitres, *corners, crossings, fits.ravel()[crossed], astray)
 
 
-def _crossings(
-    path: Path, frames: Floats, section: Section, lengths: Floats, tight: Ints
-) -> tuple[Ints, Floats]:
-    """Find the steps along which some point of the profile goes backward from mitre to mitre."""
-    steps = np.union1d(tight, _neighbours(path, tight, -1))
-    steps = steps[lengths[steps] > 0]
-    loss = np.zeros(len(steps), complex)  # how much shorter the wall gets, per unit of profile
-    for points in (steps, _neighbours(path, steps, 1)):
-        turns, inward, _ = _turns(path, frames, points)
-        x, y = section.sizes[np.minimum(points, len(section.sizes) - 1)].T
-        loss += np.tan(turns / 2) * (x * inward.real + 1j * y * inward.imag)
-    if section.profile._round:
-        worst = np.abs(loss)
-    else:
-        worst = np.zeros(len(steps))
-        for point in np.concatenate(section.profile._rings):
-            np.maximum(worst, (loss * point.conjugate()).real, out=worst)
-    crossed = worst > lengths[steps] * (1 + 1e-9)
-    return steps[crossed], lengths[steps[crossed]] / worst[crossed]
+@inline
+def _edges_at(
+    points: Floats, span: Span, beyond: Floats, curve: int, i: int
+) -> tuple[Vector, Vector]:
+    """The edges before and after a point."""
+    before, after = edge(points, span, i - 1), edge(points, span, i)
+    if len(beyond) and (i == span[0] or i == span[1] - 1):
+        other = vector_at(beyond, 2 * curve + int(i > span[0]))
+        if dot(other, other) > 0.0:
+            return (before, other) if i > span[0] else (other, after)
+    return before, after
 
 
 @inline
 def _join(
-    before: Vector, after: Vector, q: Quaternion, reach: float
+    before: Vector, after: Vector, q: Quaternion, reach: float, long: float
 ) -> tuple[float, float, float, int]:
     """The length of the edge after a point, its mitre, and its flags."""
     behind, ahead = norm(before), norm(after)
@@ -144,8 +138,9 @@ def _join(
     factor = 0.5 / sqrt(cosine * (1.0 + cosine))
     tight = 4.0 * reach * reach * sines > (min(behind, ahead) * cosine) ** 2
     corner = cosine < _CREASE_COSINE
+    bent = (cosine < _BEND_COSINE) & (max(behind, ahead) > long)
     astray = (2.0 * dot(t, before) < behind) & (2.0 * dot(t, after) < ahead) & (cosine > 0.51)
-    flags = _CORNER * corner + _TIGHT * tight + _ASTRAY * astray
+    flags = _CORNER * corner + _TIGHT * tight + _ASTRAY * astray + _BENT * bent
     return ahead, factor * dot(change, n1), factor * dot(change, n2), flags
 
 
@@ -156,13 +151,16 @@ def _survey(
     points: Floats,
     offsets: Ints,
     closed: Bools,
+    beyond: Floats,
     flat: Floats,
     frames: Floats,
     mitres: Floats,
     reach: float,
+    long: float,
     lengths: Floats,
     flags: Array,
 ) -> None:
+    """Mitre every point, and flag those that need a closer look."""
     for curve in curves_in(offsets, first, last):
         span = span_of(offsets, closed, curve)
         start, stop = max(span[0] + 1, first), min(span[1] - 1, last)
@@ -170,12 +168,97 @@ def _survey(
         steps, pairs, marks = lengths[start:], mitres[2 * start :], flags[start:]
         for j in range(stop - start):
             before, after = flat_edge(near, j), flat_edge(near, j + 1)
-            join = _join(before, after, flat_quaternion(turned, j), reach)
+            join = _join(before, after, flat_quaternion(turned, j), reach, long)
             steps[j], pairs[2 * j], pairs[2 * j + 1], marks[j] = join
         for i in (span[0], span[1] - 1):
             if first <= i < last:
-                before, after = edge(points, span, i - 1), edge(points, span, i)
-                join = _join(before, after, flat_quaternion(frames, i), reach)
+                before, after = _edges_at(points, span, beyond, curve, i)
+                q = flat_quaternion(frames, i)
+                join = _join(before, after, q, reach, long if span[2] else inf)
                 lengths[i], mitres[2 * i], mitres[2 * i + 1], flags[i] = join
                 if not span[2] and i > span[0]:
                     lengths[i] = 0.0
+
+
+@inline
+def _turn(edges: tuple[Vector, Vector], q: Quaternion) -> Turn:
+    """The sine and cosine of φ/2, the turn's direction in N1 and N2, and whether T halves it."""
+    before, after = unit(edges[0]), unit(edges[1])
+    change, middle = subtract(after, before), add(after, before)
+    t, n1, n2 = axes(q)
+    x, y, width = dot(change, n1), dot(change, n2), norm(middle)
+    across = sqrt(x * x + y * y)
+    x, y = (x / across, y / across) if across > 0.0 else (1.0, 0.0)
+    centred = dot(middle, t) >= width * (1 - 1e-9) - 1e-9 and abs(dot(change, t)) < 1e-4
+    return 0.5 * norm(change), 0.5 * width, x, y, centred
+
+
+@inline
+def _loss(turn: Turn, sizes: Floats, i: int) -> tuple[float, float]:
+    """How much a mitre shortens the walls beside it, per unit of the profile's x and y."""
+    row, tangent = min(i, len(sizes) - 1), turn[0] / max(turn[1], 1e-16)
+    return tangent * sizes[row, 0] * turn[2], tangent * sizes[row, 1] * turn[3]
+
+
+@inline
+def _fit(x: float, y: float, outline: Floats, length: float) -> float:
+    """The factor on the size at which a wall with this loss shrinks to nothing, if under 1."""
+    worst = 0.0 if len(outline) else sqrt(x * x + y * y)
+    for j in range(len(outline)):
+        worst = max(worst, x * outline[j, 0] + y * outline[j, 1])
+    return length / worst if worst > length * (1 + 1e-9) else inf
+
+
+@lean_kernel
+def _judge(
+    first: int,
+    last: int,
+    flagged: Ints,
+    flags: Array,
+    points: Floats,
+    offsets: Ints,
+    closed: Bools,
+    beyond: Floats,
+    frames: Floats,
+    sizes: Floats,
+    outline: Floats,
+    lengths: Floats,
+    join: int,
+    limit: float,
+    mitres: Floats,
+    kinds: Array,
+    turns: Floats,
+    rings: Ints,
+    fits: Floats,
+) -> None:
+    """Choose each flagged point's join, and find the fits of the steps before and after it."""
+    curve = curve_of(offsets, flagged[first])
+    for k in range(first, last):
+        i, cramped = flagged[k], False
+        while offsets[curve + 1] <= i:
+            curve += 1
+        span = span_of(offsets, closed, curve)
+        turn = _turn(_edges_at(points, span, beyond, curve, i), quaternion_at(frames, i))
+        for side in range(2):
+            j, fit = wrapped(span, i + 2 * side - 1), inf
+            if j != i and (flags[i] | flags[j]) & _TIGHT:
+                other = _turn(_edges_at(points, span, beyond, curve, j), quaternion_at(frames, j))
+                a, b = _loss(turn, sizes, i), _loss(other, sizes, j)
+                fit = _fit(a[0] + b[0], a[1] + b[1], outline, lengths[i if side else j])
+            cramped |= fit < inf
+            fits[k, side] = fit if side or not flags[j] else inf  # each step is told once
+
+        sine, cosine, x, y, centred = turn
+        angle, stretch = 2.0 * atan2(sine, cosine), 1.0 / max(cosine, 1e-12)
+        kind, count = SMOOTH, 2
+        if centred and join != _NONE and flags[i] & (_CORNER | _BENT):
+            kind = MITRE if flags[i] & _CORNER else BEND
+            if kind == MITRE and stretch > limit * (1 + 1e-9):
+                kind = PIVOT if cramped else FAN
+                count = 1 + ceil(angle / _FAN_STEP - 1e-9) if join == _ROUND else 2 + int(cramped)
+            size = 1.0 if kind == PIVOT else sqrt(stretch - 1.0)
+            mitres[i, 0], mitres[i, 1] = size * x, size * y
+        elif flags[i] & _CORNER:  # a frame that does not halve its corner gets a rigid section
+            mitres[i, 0], mitres[i, 1] = 0.0, 0.0
+        arrives = not span[2] and i == span[1] - 1  # and what lies beyond has the other rings
+        kinds[k], turns[k], rings[k] = kind, angle, 1 if arrives else count

@@ -5,8 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from framing._core._checks import Array, Bools, Floats, Ints
+from framing._core._compiled import in_parallel, inline, lean_kernel
 from framing.curves._path import Path
-from framing.sweeps._joins import MITRE, Joins
+from framing.curves._walk import curves_in
+from framing.sweeps._joins import FAN, PIVOT, SMOOTH, Joins
+
+_NONE = np.empty(0, np.int64)
+_SHEER = 1e18  # the slope of a flat shoulder
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +26,7 @@ class Layout:
         tilts: its turn about the corner's axis, from −φ/2 to φ/2; empty if there is no corner.
         advances: whether the wall to the next ring runs along an edge of the path.
         walled: whether a wall joins it to the next ring.
+        seams: (m,) the first ring at each curve's last place.
     """
 
     offsets: Ints
@@ -30,75 +36,157 @@ class Layout:
     tilts: Floats
     advances: Bools
     walled: Bools
-
-    def per_step(self, values: Floats) -> Floats:
-        """Move values on the path's steps to the rings that those steps leave; 0 at other rings."""
-        return values if len(values) == len(self.places) else values[self.places] * self.advances
+    seams: Ints
 
 
-def layout_of(path: Path, joins: Joins, sizes: Floats) -> Layout:
-    """Lay out the rings. `sizes` has a row for each original point, or one for all."""
-    count, firsts = len(path.points), path.offsets[:-1]
-    loops = np.flatnonzero(path.closed)
-    if not len(joins.corners) and not len(loops) and path.kept is None:
-        places, advances = np.arange(count), np.ones(count, bool)
-        advances[path.offsets[1:] - 1] = False
-        return Layout(
-            path.offsets, places, places, np.zeros(count, np.uint8), np.empty(0), advances, advances
+def layout_of(path: Path, joins: Joins, sizes: Floats, shoulders: bool = False) -> Layout:
+    """Lay out the rings. `sizes` has a row for each original point, or one for all.
+
+    A point has the rings of its join, and one more if it is repeated. If the size changes there,
+    a flat shoulder joins the two; with `shoulders`, that has two rings of its own, for its normals.
+    """
+    corners = joins.corners, joins.kinds, joins.turns, joins.rings
+    given = path.offsets, path.closed, *corners, *_repeats(path), sizes, int(shoulders)
+    offsets, seams = path.offsets.copy(), np.empty(len(path.closed), np.int64)
+
+    def laid(count: int) -> Layout:
+        places, kinds = np.empty(count, np.int64), np.empty(count, np.uint8)
+        sources = places if path.kept is None else np.empty(count, np.int64)
+        tilts, flags = np.empty(count if len(joins.corners) else 0), np.empty((2, count), bool)
+        rows = places, sources, kinds, tilts, flags[0], flags[1], seams
+        in_parallel(_lay, path.offsets, *given, offsets, *rows)
+        return Layout(offsets, *rows)
+
+    if len(joins.corners) or path.kept is not None:
+        offsets[1:] = laid(0).seams.cumsum()
+    else:
+        offsets[1:] += path.closed.cumsum()
+    return laid(offsets[-1])
+
+
+def _repeats(path: Path) -> tuple[Ints, Ints, Ints]:
+    """Return the first and last original point at each of the path's, and that at which each
+    curve arrives when it comes back to its start; nothing if no point was repeated."""
+    if path.kept is None or path.returned is None:
+        return _NONE, _NONE, _NONE
+    starts = path.kept[path.offsets[:-1]]
+    lasts, returns = np.append(path.kept[1:], len(path.spread(path.kept))) - 1, starts.copy()
+    curves, firsts = np.unique(np.searchsorted(starts, path.returned) - 1, return_index=True)
+    returns[curves] = path.returned[firsts]
+    lasts[path.offsets[curves + 1] - 1] = returns[curves] - 1
+    return path.kept, lasts, returns
+
+
+@inline
+def _differ(sizes: Floats, a: int, b: int) -> bool:
+    return len(sizes) > 1 and (sizes[a, 0] != sizes[b, 0] or sizes[a, 1] != sizes[b, 1])
+
+
+@lean_kernel
+def _lay(
+    first: int,
+    last: int,
+    offsets: Ints,
+    closed: Bools,
+    corners: Ints,
+    joins: Array,
+    turns: Floats,
+    counts: Ints,
+    kept: Ints,
+    lasts: Ints,
+    returns: Ints,
+    sizes: Floats,
+    shoulders: int,
+    starts: Ints,
+    places: Ints,
+    sources: Ints,
+    kinds: Array,
+    tilts: Floats,
+    advances: Bools,
+    walled: Bools,
+    seams: Ints,
+) -> None:
+    """Fill a layout's rows. If it has none, put each curve's number of rings in `seams`."""
+    c, high = 0, len(corners)
+    while c < high:
+        middle = (c + high) // 2
+        c, high = (middle + 1, high) if corners[middle] < offsets[first] else (c, middle)
+    for curve in range(first, last):
+        start, stop = offsets[curve], offsets[curve + 1]
+        end, r, opening = (
+            stop if closed[curve] else stop - 1,
+            starts[curve] if len(places) else 0,
+            c,
         )
-
-    # Each point has the rings of its join, one more if it is repeated, and one if it ends a loop.
-    repeated, repeats = _repeats(path)
-    counts = np.ones(count, np.int64)
-    counts[joins.corners] = joins.rings
-    counts[repeated] += 1
-    counts[path.offsets[loops + 1] - 1] += 1
-    starts = np.concatenate([[0], np.cumsum(counts)])
-    offsets, places = starts[path.offsets], np.repeat(np.arange(count), counts)
-    closing, leaving = offsets[loops + 1] - 1, starts[1:] - 1
-    leaving[path.offsets[loops + 1] - 1] -= 1
-    advances = np.zeros(len(places), bool)
-    advances[leaving] = True
-    advances[offsets[1:] - 1] = False
-
-    kinds, walled = np.zeros(len(places), np.uint8), advances.copy()
-    tilts = np.zeros(len(places) if len(joins.corners) else 0)
-    corner = np.repeat(np.arange(len(joins.corners)), joins.rings)
-    rank = np.arange(len(corner)) - (np.cumsum(joins.rings) - joins.rings)[corner]
-    rings = starts[joins.corners][corner] + rank
-    kinds[rings] = joins.kinds[corner]
-    tilts[rings] = joins.turns[corner] * (rank / (joins.rings[corner] - 1) - 0.5)
-    walled[rings] |= (kinds[rings] != MITRE) & (rank < joins.rings[corner] - 1)
-
-    again = leaving[repeated]
-    places[closing] = firsts[loops]
-    for copies, originals in ((again, again - 1), (closing, offsets[loops])):
-        kinds[copies] = kinds[originals]
-        if len(tilts):
-            tilts[copies] = tilts[originals]
-    sources = places if path.kept is None else path.kept[places]
-    sources[again] = repeats
-    if len(sizes) > 1:  # a change of size at a repeated point is a flat shoulder
-        walled[again - 1] = (sizes[repeats] != sizes[sources[again - 1]]).any(axis=1)
-    return Layout(offsets, places, sources, kinds, tilts, advances, walled)
+        for i in range(start, end + 1):
+            place, corner = (i, c) if i < stop else (start, opening)
+            kind, turn, count = SMOOTH, 0.0, 1
+            if corner < len(corners) and corners[corner] == place:
+                kind, turn = int(joins[corner]), turns[corner]
+                count, c = (counts[corner], c + 1) if i < stop else (1, c)
+            source, again, stepped, total = place, place, False, count
+            if len(kept):
+                source, again = (kept[i], lasts[i]) if i < stop else (returns[curve], kept[start])
+                stepped = _differ(sizes, source, again)
+                if stepped or (source != again and i < stop):
+                    total += 3 if stepped and shoulders else 1
+            if i == end:
+                seams[curve] = r if len(places) else r + total
+            fanned, shoulder = FAN <= kind <= PIVOT, count - 1 + int(total > count + 1)
+            for rank in range(total if len(places) else 0):
+                k, leaves = r + rank, rank == total - 1 and i < end
+                places[k], kinds[k], advances[k] = place, kind, leaves
+                sources[k] = source if rank <= shoulder else again
+                walled[k] = leaves or (fanned if rank < count - 1 else stepped and rank == shoulder)
+                if len(tilts):
+                    share = min(rank / (count - 1), 1.0) if count > 1 else 0.0
+                    tilts[k] = turn * (share - 0.5)
+            r += total
 
 
-def _repeats(path: Path) -> tuple[Ints, Ints]:
-    """Return the points of the path that were repeated, and the last original point of each."""
-    if path.kept is None or path.owner is None:
-        return np.empty(0, np.int64), np.empty(0, np.int64)
-    owners = path.owner.copy()
-    owners[path.returned] = -1
-    lasts = np.flatnonzero((owners != np.append(owners[1:], -1)) & (owners >= 0))
-    repeated = np.flatnonzero(lasts != path.kept)
-    return repeated, lasts[repeated]
+def slopes_of(
+    layout: Layout, cyclic: Bools, lengths: Floats, twists: Floats, sizes: Floats
+) -> Floats:
+    """Return the rates at which the two sizes grow and the section twists, at each ring.
+
+    `lengths` and `twists` are those of the path's steps; the twists may be left out. The layout
+    must have rings for its shoulders.
+    """
+    slopes = np.empty((len(layout.places), 3))
+    rings = layout.offsets, layout.places, layout.sources, layout.kinds
+    steps = layout.advances, layout.walled, cyclic, lengths, twists, sizes
+    in_parallel(_slopes, len(slopes), *rings, *steps, slopes, cost=2)
+    return slopes
 
 
-def slopes_of(layout: Layout, closed: Bools, lengths: Floats, changes: Floats) -> Floats:
-    """Return each ring's rates of change, from the (r, k) changes over the steps either side."""
-    table = np.column_stack([lengths, changes * layout.advances[:, None]])
-    sums = table + np.roll(table, 1, axis=0)  # a curve's last ring has no step, so none leaks
-    firsts, lasts = layout.offsets[:-1][closed], layout.offsets[1:][closed] - 1
-    smooth = layout.kinds[firsts] == 0
-    sums[firsts[smooth]] = sums[lasts[smooth]] = sums[firsts[smooth]] + sums[lasts[smooth]]
-    return sums[:, 1:] / np.where(sums[:, :1] > 0, sums[:, :1], 1.0)
+@lean_kernel
+def _slopes(
+    first: int,
+    last: int,
+    offsets: Ints,
+    places: Ints,
+    sources: Ints,
+    kinds: Array,
+    advances: Bools,
+    walled: Bools,
+    cyclic: Bools,
+    lengths: Floats,
+    twists: Floats,
+    sizes: Floats,
+    slopes: Floats,
+) -> None:
+    for curve in curves_in(offsets, first, last):
+        start, end = offsets[curve], offsets[curve + 1] - 1
+        meets = cyclic[curve] and kinds[start] == SMOOTH
+        for r in range(max(start, first), min(end + 1, last)):
+            run = dx = dy = spin = 0.0
+            before = r - 1 if r > start else end - 1 if meets else end
+            for k in (before, start if meets and r == end else r):
+                if walled[k] and len(sizes) > 1:
+                    a, b = sources[k], sources[k + 1]
+                    dx, dy = dx + sizes[b, 0] - sizes[a, 0], dy + sizes[b, 1] - sizes[a, 1]
+                if advances[k]:
+                    run += lengths[places[k]]
+                    spin += twists[places[k]] if len(twists) else 0.0
+            rate = 1.0 / run if run > 0.0 else _SHEER / max(abs(dx) + abs(dy), 1e-200)
+            slopes[r, 0], slopes[r, 1], slopes[r, 2] = dx * rate, dy * rate, spin * rate

@@ -2,15 +2,28 @@
 
 import io
 from functools import cache
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from framing._core._checks import Array, Floats, as_floats
 from framing._core._mesh import Material
+from framing._core._pictures import as_picture
 from framing.curves._curves import Curves
+from framing.curves._path import path_of
+from framing.curves._rings import column
+from framing.curves._transport import transport
 from framing.errors import InputError
-from framing.sweeps._along import values_along
+from framing.sweeps._along import for_points, fractions, named_values, values_along
+
+
+class _Usual(str):
+    """A default that can be told from the same word, asked for."""
+
+
+USUAL_MAP = _Usual("viridis")
 
 
 @cache
@@ -28,14 +41,21 @@ def checker() -> Material:
 
 
 def as_material(texture: Any) -> Material | None:
-    """Return the material for "checker", a material or None."""
+    """Return the material for "checker", a picture's path, a material or None."""
     if texture is None or isinstance(texture, Material):
         return texture
     if isinstance(texture, str) and texture == "checker":
         return checker()
-    raise InputError(
-        f'texture must be "checker" or a Material (see io.read_picture); got {texture!r}'
-    )
+    if not isinstance(texture, str | PathLike):
+        raise InputError(f'texture must be "checker", a path or a Material; got {texture!r}')
+    try:
+        data = Path(texture).read_bytes()
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(
+            f'{texture}: {cause}; texture is "checker", a path, or a Material (see io.read_picture)'
+        ) from None
+    return Material(Path(texture).stem, picture=as_picture(data, str(texture)))
 
 
 def tallness(material: Material | None) -> float:
@@ -53,16 +73,48 @@ def tallness(material: Material | None) -> float:
         ) from None
 
 
+def as_color(color: Any) -> Array:
+    """Return the four bytes of a CSS colour such as "teal" or "#f80", or of RGB or RGBA values."""
+    if isinstance(color, str):
+        from PIL.ImageColor import getrgb
+
+        try:
+            color = np.array(getrgb(color), np.uint8)
+        except (ValueError, OverflowError):
+            raise InputError(
+                f"color must be a name such as teal, a code such as #ff8800, or RGB; got {color!r}"
+            ) from None
+    if as_floats(color, "color").shape not in ((3,), (4,)):
+        raise InputError(f"color must have three or four values, got {color!r}")
+    return _bytes(np.asarray(color)[None], "color")[0]  # type: ignore[no-any-return]
+
+
 def colors_of(curves: Curves, color_by: Any, colormap: str, limits: Any) -> Array | None:
-    """Return (n, 4) bytes from a colour map, or from the attribute "color" by default."""
-    if color_by is None or (isinstance(color_by, str) and color_by == "color"):
+    """Return (n, 4) bytes: as given, or from a colour map; by default the attribute "color"."""
+    if color_by is None:
         colors = curves.attributes.get("color")
-        if colors is not None and colors.dtype == np.uint8 and colors.shape[1:] in ((3,), (4,)):
-            return np.pad(colors, [(0, 0), (0, 4 - colors.shape[1])], constant_values=255)
-        if color_by is None:
-            return None
+        painted = colors is not None and colors.dtype == np.uint8 and _is_rgb(colors)
+        return _bytes(colors, "color") if painted else None
+    key = color_by if isinstance(color_by, str) else None
+    if key == "direction" and key not in curves.attributes:
+        return _bytes(np.abs(_directions(curves)), "direction")
+    if key is not None:
+        values = named_values(curves, key, "color_by", ("direction",))
+    else:
+        values = _as_array(color_by(fractions(curves)) if callable(color_by) else color_by)
+    name = "color_by" if key is None else f"color_by {key!r}"
+    if _is_rgb(values) or (values.ndim == 1 and values.dtype.kind in "USOT"):
+        values = for_points(curves, values)
+        if len(values) != len(curves.points):
+            raise InputError(
+                f"{name} must have a row for each of {len(curves.points)} points or "
+                f"{len(curves)} curve(s), got {len(values)}"
+            )
+        return _bytes(values, name) if values.ndim == 2 else _by_kind(values.astype(str), colormap)
+    if key == "curve" and limits is None:
+        return _by_kind(values, colormap)
     palette = as_palette(colormap)
-    values = np.broadcast_to(values_along(curves, color_by, "color_by"), len(curves.points))
+    values = np.broadcast_to(values_along(curves, values, name), len(curves.points))
     low, high = _range(values, color_by, limits)
     shares = (
         (values - low) / (high - low)
@@ -70,6 +122,53 @@ def colors_of(curves: Curves, color_by: Any, colormap: str, limits: Any) -> Arra
         else np.full(len(values), 0.5)
     )
     return palette[np.rint(np.clip(shares, 0, 1) * 255).astype(np.uint8)]
+
+
+def _as_array(values: Any) -> Array:
+    try:
+        return np.asanyarray(values)
+    except ValueError:
+        return as_floats(values, "color_by")  # which says what is wrong
+
+
+def _is_rgb(values: Array) -> bool:
+    return values.shape[1:] in ((3,), (4,))
+
+
+def _bytes(colors: Any, name: str) -> Array:
+    """Return RGB or RGBA rows as RGBA bytes. They run to 1, unless they are plainly bytes."""
+    if colors.dtype != np.uint8:
+        colors = as_floats(colors, name)
+        shares = colors.max() <= 1 + 1e-6
+        if colors.min() < -1e-6 or colors.max() > 255 or not (shares or (colors % 1 == 0).all()):
+            raise InputError(
+                f"{name} must be RGB values from 0 to 1, or whole ones to 255; got from "
+                f"{colors.min():g} to {colors.max():g}"
+            )
+        colors = np.rint(colors * 255 if shares else colors).astype(np.uint8)
+    return np.pad(colors, [(0, 0), (0, 4 - colors.shape[1])], constant_values=255)
+
+
+def _directions(curves: Curves) -> Floats:
+    path = path_of(curves.points, curves.offsets, curves.closed, curves.periodic)
+    frames, _ = transport(path, None, np.zeros((len(curves), 3)), "arc")
+    return path.spread(column(frames, 0))
+
+
+def _by_kind(labels: Array, colormap: str) -> Array:
+    """Give each label a colour of its own, in the order in which they first occur."""
+    _, firsts, kinds = np.unique(labels, return_index=True, return_inverse=True)
+    count, ranks = len(firsts), np.argsort(np.argsort(firsts))
+    if colormap is not USUAL_MAP:
+        palette = as_palette(colormap)
+        listed = palette[np.append(True, np.diff(palette, axis=0).any(axis=1))]
+        few = len(listed) <= 20  # a map that is made for kinds
+        chosen = ranks % len(listed) if few else ranks * (len(listed) - 1) // max(count - 1, 1)
+        return listed[chosen][kinds]  # type: ignore[no-any-return]
+    # Hues a golden angle apart never repeat, and neighbours differ most.
+    hues, levels = 0.58 + ranks * 0.381966, np.array([0.85, 0.95, 0.65])[ranks % 3, None]
+    pure = np.clip(np.abs((6 * hues[:, None] + [0, 4, 2]) % 6 - 3) - 1, 0, 1)
+    return _bytes(levels * (0.25 + 0.75 * pure), "color_by")[kinds]
 
 
 def as_palette(colormap: Any) -> Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from framing._core._checks import (
 )
 from framing._core._limits import check_memory, check_points
 from framing.errors import InputError
+from framing.sweeps._along import positive
 from framing.sweeps._polygons import check_simple, nesting, signed_area, turning_map
 
 CREASE = np.radians(30.5)  # a sharper turn, in a profile or a path, is shaded as a corner
@@ -112,7 +114,7 @@ class Profile:
     @classmethod
     def ellipse(cls, sides: int = 12, aspect: float = 0.5) -> "Profile":
         """An ellipse with half-axes 1 and `aspect`."""
-        return cls.circle(sides)._stretched(1.0, _positive(aspect, "aspect"))
+        return cls.circle(sides)._stretched(1.0, positive(aspect, "aspect"))
 
     @classmethod
     def polygon(cls, sides: int = 6) -> "Profile":
@@ -122,14 +124,14 @@ class Profile:
     @classmethod
     def rectangle(cls, aspect: float = 0.5) -> "Profile":
         """A rectangle with half-sides 1 and `aspect`."""
-        y = _positive(aspect, "aspect")
+        y = positive(aspect, "aspect")
         return cls([[1, -y], [1, y], [-1, y], [-1, -y]])
 
     @classmethod
     def star(cls, points: int = 5, inner: float = 0.5) -> "Profile":
         """A star with its tips at radius 1 and its notches at radius `inner`."""
         return cls._regular(
-            [1.0, _positive(inner, "inner")], as_count(points, "points", 3), sharp=True
+            [1.0, positive(inner, "inner")], as_count(points, "points", 3), sharp=True
         )
 
     @classmethod
@@ -154,22 +156,21 @@ NAMES = (*_SIDED, *_PLAIN)
 
 def as_profile(profile: Any, sides: int | None) -> Profile:
     """Return the profile for a name, an array or a profile."""
-    if isinstance(profile, str):
+    named = isinstance(profile, str)
+    if named:
         check_choice(profile, "profile", NAMES)
-        if profile in _SIDED:
-            make: Any = _SIDED[profile]
-            return make() if sides is None else make(as_count(sides, "sides", 3))
-    if sides is not None:
+    if sides is not None and not (named and profile in _SIDED):
         raise InputError(f"sides applies only to the profiles {', '.join(_SIDED)}")
-    if isinstance(profile, str):
-        return _PLAIN[profile]()
+    if named:
+        return _named(profile, None if sides is None else as_count(sides, "sides", 3))
     return profile if isinstance(profile, Profile) else Profile(profile)
 
 
-def _positive(value: float, name: str) -> float:
-    if as_floats(value, name).ndim or value <= 0:
-        raise InputError(f"{name} must be a positive number, got {value}")
-    return float(value)
+@lru_cache(maxsize=16)
+def _named(name: str, sides: int | None) -> Profile:
+    """The same profile each time, so that what is worked out from it can be kept too."""
+    make: Any = _SIDED.get(name) or _PLAIN[name]
+    return make() if sides is None else make(sides)  # type: ignore[no-any-return]
 
 
 def _as_ring(points: ArrayLike, closed: bool) -> Array:

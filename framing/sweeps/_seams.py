@@ -18,13 +18,13 @@ _MEETS = 1e-4  # radians, loose enough for an angle typed in degrees to two plac
 
 
 def twisted(frames: Frames, curves: Curves, twist: Any, order: int) -> Frames:
-    """Return the frames turned further; a single number is spread evenly along each curve."""
+    """Return the frames turned further; a number for a whole curve is spread evenly along it."""
     angles = values_along(curves, twist, "twist")
     if not angles.any():
         return frames
     firsts, lasts = curves.offsets[:-1], curves.offsets[1:] - 1
-    if len(angles) == 1:
-        angles, final = angles * fractions(curves), angles
+    if len(angles) == 1 or np.shape(twist) == (len(curves),):
+        angles, final = angles * fractions(curves), angles[firsts % len(angles)]
     elif callable(twist):
         final = as_floats(twist(np.ones(len(angles))), "twist")[lasts]
     else:  # no value is given for the closing step, so it takes the least that closes the loop
@@ -40,6 +40,10 @@ def twisted(frames: Frames, curves: Curves, twist: Any, order: int) -> Frames:
 def closing_shifts(frames: Frames, section: Section, around: int | None) -> tuple[Ints, int]:
     """Return how many places of the section's symmetry each loop has turned by when it closes,
     and how often the picture goes round so that it meets itself there."""
+    if not (frames.closed | frames.periodic).any():
+        return np.zeros(len(frames.closed), np.int64), 1 if around is None else as_count(
+            around, "around", 1
+        )
     laps, order = lap_angles(frames), section.order
     shifts = np.round(laps * order / (2 * np.pi)).astype(np.int64) % order
     gapped = np.abs(wrap(laps, 2 * np.pi / order)) > _MEETS

@@ -1,6 +1,7 @@
 """A profile's size along the path, and the vertices that each ring of it needs."""
 
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from math import gcd
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from framing._core._checks import Array, Floats, Ints
 from framing.curves._curves import Curves
 from framing.errors import InputError
-from framing.sweeps._along import values_along
+from framing.sweeps._along import size_along
 from framing.sweeps._auto_radius import auto_radius
 from framing.sweeps._profile import Profile, as_profile
 
@@ -26,7 +27,17 @@ class Section:
     @property
     def reach(self) -> float:
         """How far the unscaled profile gets from the path."""
-        return max(float(np.abs(ring).max()) for ring in self.profile._rings)
+        return rim_of(self.profile).reach
+
+    @property
+    def outline(self) -> Floats:
+        """The (k, 2) points of the profile; none for a circle."""
+        return np.concatenate(self.profile.outlines)[: 0 if self.profile._round else None]
+
+    @cached_property
+    def even(self) -> bool:
+        """Whether the profile keeps its proportions all along."""
+        return bool((self.sizes[:, 0] == self.sizes[:, 1]).all())
 
     @property
     def order(self) -> int:
@@ -39,7 +50,7 @@ class Section:
         return self._where_uneven(self.profile.symmetry)
 
     def _where_uneven(self, order: int) -> int:
-        return order if np.array_equal(self.sizes[:, 0], self.sizes[:, 1]) else gcd(order, 2)
+        return order if self.even else gcd(order, 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +63,8 @@ class Rim:
         u: (v,) from 0 to 1 round each outline.
         edges: (s, 2) pairs of vertices that walls join.
         perimeter: the length of the longest outline.
+        reach: how far the profile gets from the path.
+        triangles: (2s, 3) the wall from this ring to the one after it.
     """
 
     points: Ints
@@ -59,35 +72,62 @@ class Rim:
     u: Floats
     edges: Ints
     perimeter: float
+    reach: float
+    triangles: Ints
 
 
 def section_of(
-    curves: Curves, profile: Any, sides: int | None, radius: Any, width: Any, height: Any
+    curves: Curves,
+    profile: Any,
+    sides: int | None,
+    radius: Any,
+    width: Any,
+    height: Any,
+    may_vanish: bool = False,
 ) -> Section:
     """Resolve the arguments of `sweep` that shape the section."""
     shape = as_profile(profile, sides)
-    extents = np.ptp(np.concatenate(shape.outlines), axis=0)
+
+    def size(value: Any, name: str) -> Floats:
+        sizes = size_along(curves, value, name)
+        if not may_vanish and not sizes.any():
+            raise InputError(f"{name} must be positive somewhere, got 0")
+        return sizes
+
     scales = {}
     for axis, (name, value) in enumerate({"width": width, "height": height}.items()):
-        if value is not None and extents[axis] == 0:
-            raise InputError(f"this profile is flat, so it has no {name} to set")
         if value is not None:
-            scales[axis] = _size(curves, value, name) / extents[axis]
+            if (extent := extents_of(shape)[axis]) == 0:
+                raise InputError(f"this profile is flat, so it has no {name} to set")
+            scales[axis] = size(value, name) / extent
     if len(scales) == 2 and radius is not None:
         raise InputError("radius has no effect beside both width and height; leave it out")
     if isinstance(radius, str) and radius == "auto":
-        rest = np.array([auto_radius(curves) / Section(shape, np.ones((1, 2))).reach])
+        rest = np.array([auto_radius(curves) / rim_of(shape).reach])
     elif radius is not None:
-        rest = _size(curves, radius, "radius")
+        rest = size(radius, "radius")
     else:
-        rest = next(
-            iter(scales.values()), np.array([_DEFAULT_RADIUS if isinstance(profile, str) else 1])
-        )
+        usual = _DEFAULT_RADIUS if isinstance(profile, str) else 1.0
+        rest = next(iter(scales.values()), np.array([usual]))
+    if not scales:
+        return Section(shape, rest.repeat(2).reshape(-1, 2))
     return _evened(
         shape, np.column_stack(np.broadcast_arrays(scales.get(0, rest), scales.get(1, rest)))
     )
 
 
+def extents_of(profile: Profile) -> Floats:
+    """Return a profile's width and height."""
+    return np.ptp(np.concatenate(profile.outlines), axis=0)  # type: ignore[no-any-return]
+
+
+def wall_triangles(edges: Ints, width: int) -> Ints:
+    """Return the (2s, 3) triangles from a ring of `width` vertices to the one after it."""
+    a, b = edges.T
+    return np.column_stack([a, b, b + width, a, b + width, a + width]).reshape(-1, 3)
+
+
+@lru_cache(maxsize=16)
 def rim_of(profile: Profile) -> Rim:
     """Lay out the vertices of a ring of this profile."""
     parts, perimeter, first_point, first_vertex = [], 0.0, 0, 0
@@ -109,26 +149,15 @@ def rim_of(profile: Profile) -> Rim:
         perimeter = max(perimeter, distance[-1])
         first_point, first_vertex = first_point + len(ring), first_vertex + len(place)
     points, normals, u, edges = map(np.concatenate, zip(*parts, strict=True))
-    return Rim(points, normals, u, edges, perimeter)
-
-
-def _size(curves: Curves, value: Any, name: str) -> Floats:
-    sizes = values_along(curves, value, name)
-    if (sizes < 0).any():
-        where = f" at point {np.argmax(sizes < 0)}" if len(sizes) > 1 else ""
-        raise InputError(f"{name} must not be negative, got {sizes[sizes < 0][0]:g}{where}")
-    if not sizes.any():
-        raise InputError(f"{name} must be positive somewhere, got 0")
-    if sizes.max() > 1e30:
-        raise InputError(f"{name} is too large to build a mesh from, got {sizes.max():g}")
-    return sizes
+    reach = max(float(np.abs(ring).max()) for ring in profile._rings)
+    return Rim(points, normals, u, edges, perimeter, reach, wall_triangles(edges, len(points)))
 
 
 def _evened(profile: Profile, sizes: Floats) -> Section:
     """Draw the mean proportions into the profile, so that its symmetry and perimeter are true."""
     if (flat := (sizes[:, 0] == 0) != (sizes[:, 1] == 0)).any():
         raise InputError(f"width and height may vanish only together; see point {np.argmax(flat)}")
-    aspect = sizes[:, 1].mean() / sizes[:, 0].mean()
+    aspect = sizes[:, 1].mean() / sizes[:, 0].mean() if sizes.any() else 1.0
     if aspect != 1:
         profile, sizes = profile._stretched(1.0, aspect), sizes / [1.0, aspect]
     if np.allclose(sizes[:, 0], sizes[:, 1], rtol=1e-12, atol=0):

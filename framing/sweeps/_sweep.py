@@ -1,34 +1,27 @@
 """`sweep`: a profile carried along framed curves."""
 
+from __future__ import annotations  # so that `help` shows the short names of the types
+
 from collections.abc import Callable, Iterator, Mapping
-from fractions import Fraction
 from inspect import signature
+from os import PathLike
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from framing._core._checks import as_floats, check_choice
+from framing._core._checks import check_choice
 from framing._core._mesh import Material, Mesh
-from framing.curves._convert import as_curves
-from framing.curves._curves import Curves
-from framing.curves._frames import Frames, remembered
-from framing.errors import InputError
-from framing.methods.curve._frame_curve import frame_curve
-from framing.sweeps._build import Plan
-from framing.sweeps._caps import CAPS, cap_of
 from framing.sweeps._chunks import meshes
-from framing.sweeps._joins import JOINS
-from framing.sweeps._paint import as_material, colors_of, tallness
+from framing.sweeps._paint import USUAL_MAP
+from framing.sweeps._plan import Plan
+from framing.sweeps._planning import FOR_TUBES as FOR_TUBES
+from framing.sweeps._planning import planned
 from framing.sweeps._profile import Profile
-from framing.sweeps._seams import closing_shifts, twisted
-from framing.sweeps._section import Section, rim_of, section_of
-from framing.sweeps._texture import mapping_of
 
 Varying = ArrayLike | str | Callable[[Any], ArrayLike]
-
-FOR_TUBES: dict[str, Any] = {"objective": "energy", "step": "edge"}  # even shear, and flat walls
+Progress = Callable[[str, float], None]
 
 
 def sweep(
@@ -45,52 +38,77 @@ def sweep(
     mitre_limit: float = 2.0,
     caps: str = "flat",
     solid: bool = False,
-    texture: Material | str | None = None,
+    texture: Material | str | PathLike[str] | None = None,
     uv: Varying = "square",
     repeats: float = 1.0,
     around: int | None = None,
     uv_tangents: bool = False,
     color_by: Varying | None = None,
-    colormap: str = "viridis",
+    colormap: str = USUAL_MAP,
     color_range: ArrayLike | None = None,
+    color: ArrayLike | str | None = None,
+    lengthwise: bool = False,
+    closed: ArrayLike | None = None,
+    periods: int | None = None,
+    objects: bool | None = None,
+    quads: bool = False,
+    scale_to: float | None = None,
+    min_radius: float | None = None,
     merge: bool | None = None,
-    progress: Callable[[str, float], None] | None = None,
+    progress: Progress | None = None,
 ) -> Mesh:
     """Sweep a profile along framed curves, with normals, texture coordinates and attributes.
 
-    A value that can vary is a number, an array with one for each point, the name of an attribute
-    (or "curvature", "torsion", "distance"), or a function of the (n,) shares of arc length from 0
-    to 1. Warnings tell where neighbouring sections cross and where a loop does not close.
+    A value that can vary is a number; an array with one for each point or each curve; the name of
+    an attribute, or "curvature", "torsion", "distance", "along", "curve", "x", "y" or "z"; or a
+    function of the (n,) shares of arc length from 0 to 1, which is what "along" is. An array may
+    have a row for each loop's closing point too. Warnings tell where neighbouring sections cross
+    and where a loop does not close.
 
     Args:
         frames: `Frames`; or anything that `frame_curve` takes, which is then framed for a tube:
             least energy, flat walls, and loops closed by the profile's symmetry.
         radius: the factor on the profile; can vary. "auto" suits the curves' size and bends. The
-            default is 0.1 for a named profile and 1 for your own.
+            default is 0.1 for a named profile and 1 for your own. With "radius", there is also a
+            ball at each point whose attribute "ball" gives it a radius, as for a soma.
         sides: of a circle or ellipse (default 12), polygon (6) or star (5).
         dtype: float64 or float32; or "auto", for float32 where that is exact enough.
         profile: circle, ellipse, polygon, star, rectangle, square or ribbon; (k, 2) points; or a
             `Profile`.
         width: the section's full extent along N1, in place of the radius; can vary.
         height: likewise along N2. With one of the two alone, the profile keeps its shape.
-        twist: extra radians about the tangent; can vary. A number is spread along each curve.
+        twist: extra radians about the tangent; can vary. A number for a whole curve is spread
+            along it.
         join: corners are mitred, and past the limit "round" or "bevel". With "none" every section
             is rigid, which suits samples of a smooth curve with their exact tangents.
         mitre_limit: the most that a mitre may stretch the section; 2 is a turn of 120°.
-        caps: "flat", "round" or "none", for the open ends of a closed profile.
-        solid: weld each curve's mesh watertight, without normals or texture coordinates.
-        texture: "checker", or a `Material`.
+        caps: "flat", "round" or "none", for the free ends of a closed profile.
+        solid: give the watertight boundary of all that is swept, without normals or texture
+            coordinates.
+        texture: "checker", a picture's path, or a `Material`.
         uv: how v grows: "square" for square texels, "normalized" from 0 to 1, "distance", or any
-            value that can vary. A loop gets a whole number of repeats.
+            value that can vary. A loop or a period gets a whole number of repeats.
         repeats: a factor on v.
         around: how often the picture goes round. The default is once, or as often as it takes to
             meet itself on a loop that closes by symmetry.
         uv_tangents: also give `mesh.tangents`, for normal maps.
-        color_by: a value that can vary, to colour by. The default is the attribute "color", if
-            there is one and no picture for it to tint.
-        colormap: the name of a Matplotlib colour map.
+        color_by: a value that can vary, to colour by; text, or "curve", for a colour of each
+            kind; "direction", for x, y and z of the tangent as red, green and blue; or RGB rows,
+            to 1 or to 255. The default is the attribute "color", if there is one and no picture
+            for it to tint.
+        colormap: the name of a Matplotlib colour map. By default, kinds get distinct hues instead.
         color_range: the values at its two ends. The default is the whole range, and for curvature
             and torsion the 2nd to 98th percentile.
+        color: one colour for all: a CSS name, a code such as "#ff8800", or RGB values.
+        lengthwise: turn the picture so that its width runs along the tube, like a cable's label.
+        closed: overrides the curves' flags; see `Curves`.
+        periods: repeat each periodic curve to so many periods, with caps at the outer ends. By
+            default it is one period without caps, which welds to its next copy.
+        objects: keep each curve apart as a named object. By default they are if they have names,
+            are at most 200, and are not merged.
+        quads: flag the pairs of faces that OBJ and PLY files keep as quads.
+        scale_to: scale everything about the origin, so that the mesh's longest side is this long.
+        min_radius: after that, thicken the tube wherever it is thinner than twice this.
         merge: whether a solid's overlapping parts are united. By default they are, up to a size.
         progress: called with a stage and the share of it that is done, during a long merge.
 
@@ -107,12 +125,17 @@ def sweep(
     return mesh
 
 
-def carry_out(plan: Plan, vertices: int | None = None) -> Iterator[Mesh]:
-    """Yield the planned mesh in chunks of about so many vertices, or else all at once."""
+def carry_out(
+    plan: Plan, vertices: int | None = None, summary: dict[str, Any] | None = None
+) -> Iterator[Mesh]:
+    """Yield the planned mesh in chunks of about so many vertices, or else all at once.
+
+    A solid then sums itself up in `summary`.
+    """
     if plan.solid:
         from framing.sweeps.solids._solid import solid_meshes
 
-        return solid_meshes(plan, vertices)
+        return solid_meshes(plan, vertices, summary)
     return meshes(plan, vertices)
 
 
@@ -120,82 +143,7 @@ DEFAULTS = {name: each.default for name, each in list(signature(sweep).parameter
 
 
 def plan_sweep(frames: Any, framing: Mapping[str, Any] | None = None, **options: Any) -> Plan:
-    """Check the options of `sweep`, and resolve them to arrays.
-
-    `framing` has arguments of `frame_curve`. With the dtype "auto", the tube's size decides.
-    """
-    for name in options:
+    """Check the options of `sweep`, and resolve them. `framing` has arguments of `frame_curve`."""
+    for name in options.keys() - DEFAULTS.keys():
         check_choice(name, "an option of a sweep", DEFAULTS)
-    asked, curves = SimpleNamespace(**DEFAULTS | options), as_curves(frames)
-    sizes = asked.radius, asked.width, asked.height
-    section = section_of(curves, asked.profile, asked.sides, *sizes)
-    if framing or not isinstance(frames, Frames):
-        frames = _framed(curves, section, FOR_TUBES | dict(framing or {}))
-    check_choice(asked.join, "join", JOINS)
-    check_choice(asked.caps, "caps", CAPS)
-    dtype = _precision(curves, section) if asked.dtype == "auto" else asked.dtype
-    if dtype not in (np.float32, np.float64, "float32", "float64", float):
-        raise InputError(f"dtype must be float32 or float64, got {dtype!r}")
-    if as_floats(asked.mitre_limit, "mitre_limit").ndim or asked.mitre_limit < 1:
-        raise InputError(f"mitre_limit must be a number, at least 1; got {asked.mitre_limit}")
-    material = as_material(asked.texture)
-    if asked.solid:
-        _check_solid(frames, section, asked.caps, material is not None or asked.uv_tangents)
-    elif asked.merge:
-        raise InputError("only a solid can be merged; ask for one with --solid, or solid=True")
-    frames = twisted(frames, curves, asked.twist, section.symmetry)
-    shifts, around = closing_shifts(frames, section, asked.around)
-    rim = rim_of(section.profile)
-    untinted = asked.color_by is None and material is not None and material.picture is not None
-    paint = asked.color_by, asked.colormap, asked.color_range
-    return Plan(
-        frames=frames,
-        section=section,
-        rim=rim,
-        cap=cap_of(section.profile, rim, "none" if frames.closed.all() else asked.caps),
-        shifts=shifts,
-        mapping=mapping_of(curves, asked.uv, asked.repeats, around, tallness(material)),
-        join=asked.join,
-        mitre_limit=float(asked.mitre_limit),
-        material=material,
-        colors=None if untinted else colors_of(curves, *paint),
-        uv_tangents=bool(asked.uv_tangents),
-        solid=bool(asked.solid),
-        dtype=np.dtype(dtype),
-        merge=None if asked.merge is None else bool(asked.merge),
-        progress=asked.progress,
-    )
-
-
-def _framed(curves: Curves, section: Section, arguments: dict[str, Any]) -> Frames:
-    arguments.setdefault("symmetry", _symmetry(section, arguments.get("turns", 0)))
-    saved = remembered(curves)
-    if arguments.get("method") == "given" and (saved is None or saved.method == "given"):
-        arguments.setdefault("tangents", "bisector")  # poses need not face along their path
-    return frame_curve(curves, **arguments)
-
-
-def _symmetry(section: Section, turns: float) -> int:
-    """The profile's; but a circle closes by one of its sides if part of a turn is asked for."""
-    if section.symmetry > 1 or not np.isfinite(turns):
-        return section.symmetry
-    part = Fraction(turns).limit_denominator(section.order).denominator
-    return part if section.order % part == 0 else 1
-
-
-def _precision(curves: Curves, section: Section) -> type:
-    """Single precision, unless the tube is too thin for that at its distance from the origin."""
-    far = max(curves.points.max(), -curves.points.min())
-    size = section.reach * float(section.sizes.mean())
-    return np.float32 if far * 2.0**-24 < 1e-4 * size and 1e-15 < size < 1e15 else np.float64
-
-
-def _check_solid(frames: Frames, section: Section, caps: str, textured: bool) -> None:
-    if not section.profile.closed:
-        raise InputError("a solid needs a closed profile; try a thin rectangle")
-    if caps == "none" and not frames.closed.all():
-        raise InputError("a solid needs caps on its open ends; choose flat or round")
-    if textured:
-        raise InputError(
-            "a solid is welded, so it has no texture coordinates; leave out the texture"
-        )
+    return planned(frames, framing or {}, SimpleNamespace(**DEFAULTS | options))

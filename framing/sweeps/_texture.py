@@ -5,14 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from framing._core._checks import Bools, Floats, Ints, as_floats, warn
-from framing._core._compiled import in_parallel, lean_kernel
+from framing._core._checks import Array, Bools, Floats, Ints, warn
+from framing._core._compiled import in_parallel, inline, lean_kernel
 from framing.curves._curves import Curves
-from framing.curves._path import accumulate
-from framing.curves._walk import curves_in
-from framing.errors import InputError
-from framing.sweeps._along import values_along
-from framing.sweeps._layout import Layout
+from framing.sweeps._along import positive, values_along
+from framing.sweeps._layout import Layout, slopes_of
+from framing.sweeps._section import Section, rim_of
 
 MODES = ("square", "normalized", "distance")
 
@@ -26,7 +24,9 @@ class Mapping:
         values: v at each point, in that last mode; else empty.
         repeats: a factor on v.
         around: the span of u.
-        tallness: the picture's height over its width.
+        tallness: the picture's extent along the tube over that round it.
+        lengthwise: whether the picture is turned, so that its width runs along the tube.
+        periods: how many periods a periodic curve has.
     """
 
     mode: str
@@ -34,49 +34,159 @@ class Mapping:
     repeats: float
     around: int
     tallness: float
+    lengthwise: bool = False
+    periods: int = 1
 
 
-def mapping_of(curves: Curves, uv: Any, repeats: float, around: int, tallness: float) -> Mapping:
-    """Resolve the arguments of `sweep` that place the picture."""
-    if as_floats(repeats, "repeats").ndim or repeats <= 0:
-        raise InputError(f"repeats must be a positive number, got {repeats}")
+@dataclass(frozen=True, eq=False)
+class Texture:
+    """v at a ring is origin + span · along / total.
+
+    Attributes:
+        along: a number for each ring.
+        runs: (m, 4) each curve's origin, span and total, and the growth of v in a unit of length
+            by which a mitre moves a vertex along its wall. A negative span also mirrors u.
+        signs: −1 at the rings where given values run backward, else 1; or empty.
+    """
+
+    along: Floats
+    runs: Floats
+    signs: Array
+
+
+def mapping_of(
+    curves: Curves, uv: Any, repeats: float, around: int, tallness: float, lengthwise: bool
+) -> Mapping:
+    """Resolve the arguments of `sweep` that place a picture of this height over its width."""
+    rest = positive(repeats, "repeats"), around, 1 / tallness if lengthwise else tallness
     if isinstance(uv, str) and uv in MODES:
-        if uv == "normalized" and repeats % 1 and curves.closed.any():
+        if uv == "normalized" and repeats % 1 and (curves.closed | curves.periodic).any():
             warn(f"a picture meets round a loop only in whole repeats, so {repeats:g} was rounded")
-        return Mapping(uv, np.empty(0), repeats, around, tallness)
-    values = np.broadcast_to(values_along(curves, uv, "uv"), len(curves.points))
-    return Mapping("values", values, repeats, around, tallness)
+        return Mapping(uv, np.empty(0), *rest, lengthwise)
+    values = np.broadcast_to(values_along(curves, uv, "uv"), len(curves.points)) * repeats
+    for first, stop in curves.offsets[np.flatnonzero(curves.periodic)[:, None] + [0, 1]]:
+        rise = values[first:stop] - values[first]
+        if rise[-1]:  # stretched to a whole number
+            values[first:stop] = values[first] + rise / rise[-1] * (round(rise[-1]) or 1)
+    return Mapping("values", values, *rest, lengthwise)
 
 
-def along_walls(
-    mapping: Mapping, layout: Layout, closed: Bools, lengths: Floats, girths: Floats
-) -> Floats:
-    """Return v at each ring, from the lengths of their steps and each curve's mean perimeter.
+def texture_of(
+    mapping: Mapping,
+    section: Section,
+    layout: Layout,
+    lengths: Floats,
+    closed: Bools,
+    periodic: Bools,
+    partners: Ints | None,
+    pictured: bool,
+) -> Texture:
+    """Lay the picture along the rings, given the lengths of the path's steps.
 
-    `lengths` is used up. A loop gets a whole number of repeats, so that the picture meets.
+    A loop or a period gets a whole number of repeats, and v runs on from a curve to its partner.
     """
     if mapping.mode == "values":
-        v = mapping.values[layout.sources] * mapping.repeats
-        firsts, lasts = layout.offsets[:-1][closed], layout.offsets[1:][closed] - 1
-        carried_on = 2 * v[lasts - 1] - v[lasts - 2]
-        v[lasts] = v[firsts] + np.round(carried_on - v[firsts])
-        return v
-    totals = np.zeros(len(closed))
-    accumulate(lengths, layout.offsets, totals)
-    if mapping.mode == "square":
-        spans = totals * mapping.around / (np.where(girths > 0, girths, totals) * mapping.tallness)
-    else:
-        spans = totals.copy() if mapping.mode == "distance" else np.ones(len(totals))
-    spans *= mapping.repeats
-    spans[closed] = np.maximum(np.round(spans[closed]), 1)
-    in_parallel(_rescale, len(lengths), lengths, layout.offsets, spans / totals)
-    lengths[layout.offsets[1:] - 1] = spans
-    return lengths
+        return _given(mapping, layout, lengths, closed, periodic)
+    along, runs = np.empty(len(layout.places)), np.zeros((len(closed), 4))
+    rings = layout.offsets, layout.places, layout.sources, layout.advances, layout.walled
+    square = mapping.mode == "square"
+    girth = rim_of(section.profile).perimeter * mapping.tallness / mapping.around
+    fans = layout.tilts if square else layout.tilts[:0], section.reach
+    whole = closed + periodic * mapping.periods
+    rates = MODES.index(mapping.mode), mapping.repeats, girth, float(square or pictured), whole
+    in_parallel(
+        _measure, layout.offsets, *rings, lengths, section.sizes, *fans, *rates, along, runs
+    )
+    if partners is not None and mapping.mode != "normalized":
+        _run_on(partners.ravel(), np.zeros(len(closed), bool), runs)
+    return Texture(along, runs, lengths[:0])
+
+
+def lay_lengthwise(mapping: Mapping, normals: Array, uv: Array, tangents: Array) -> None:
+    """Turn the picture on some walls by a quarter, in place, without mirroring it."""
+    uv[:, 0], uv[:, 1] = uv[:, 1], mapping.around - uv[:, 0]
+    if len(tangents):
+        tangents[:, :3] = np.cross(normals, tangents[:, :3]) * tangents[:, 3:]
+
+
+def _given(
+    mapping: Mapping, layout: Layout, lengths: Floats, closed: Bools, periodic: Bools
+) -> Texture:
+    v = mapping.values[layout.sources]
+    firsts, lasts = layout.offsets[:-1][closed], layout.seams[closed]
+    closing = v[firsts] + np.round(2 * v[lasts - 1] - v[lasts - 2] - v[firsts])
+    for rank in range(4):  # a step at the seam has up to so many rings
+        v[np.minimum(lasts + rank, layout.offsets[1:][closed] - 1)] = closing
+    rises = np.zeros(len(lengths))
+    rises[layout.places[layout.advances]] = np.diff(v, append=0)[layout.advances]
+    rates = slopes_of(layout, closed | periodic, lengths, rises, np.ones((1, 2)))[:, 2]
+    return Texture(v, np.tile([0.0, 1.0, 1.0, 0.0], (len(closed), 1)), np.where(rates < 0, -1, 1))
+
+
+@inline
+def _mean_size(sizes: Floats, row: int) -> float:
+    return 0.5 * (sizes[row, 0] + sizes[row, 1])  # type: ignore[no-any-return]
 
 
 @lean_kernel
-def _rescale(first: int, last: int, values: Floats, offsets: Ints, factors: Floats) -> None:
-    for curve in curves_in(offsets, first, last):
-        run = values[max(offsets[curve], first) : min(offsets[curve + 1], last)]
-        for j in range(len(run)):
-            run[j] *= factors[curve]
+def _measure(
+    first: int,
+    last: int,
+    offsets: Ints,
+    places: Ints,
+    sources: Ints,
+    advances: Bools,
+    walled: Bools,
+    lengths: Floats,
+    sizes: Floats,
+    tilts: Floats,
+    reach: float,
+    mode: int,
+    repeats: float,
+    girth: float,
+    slides: float,
+    periods: Ints,
+    along: Floats,
+    runs: Floats,
+) -> None:
+    """Find the distance to each ring, round the outside of any fans, and each curve's run."""
+    for curve in range(first, last):
+        total, area, size = 0.0, 0.0, _mean_size(sizes, 0)
+        for r in range(offsets[curve], offsets[curve + 1]):
+            along[r] = total
+            if walled[r]:
+                if len(sizes) > 1:
+                    size = 0.5 * (_mean_size(sizes, sources[r]) + _mean_size(sizes, sources[r + 1]))
+                step = lengths[places[r]] if advances[r] else 0.0
+                if len(tilts) and not advances[r]:
+                    step = (tilts[r + 1] - tilts[r]) * reach * size
+                total, area = total + step, area + step * size
+        size = area / total if len(sizes) > 1 else size
+        span = repeats * (
+            total if mode == 2 else total / (size * girth) if mode == 0 < size else 1.0
+        )
+        if periods[curve]:
+            each = span if mode == 1 else span / periods[curve]
+            span = periods[curve] * max(np.rint(each), 1.0)
+        runs[curve, 1], runs[curve, 2], runs[curve, 3] = span, total, slides * span / total
+
+
+@lean_kernel
+def _run_on(partners: Ints, done: Bools, runs: Floats) -> None:
+    """Carry v along each chain of partners: from a free first point, else a last, else any."""
+    for attempt in range(3):
+        for curve in range(len(done)):
+            head = 2 * curve + attempt % 2
+            if done[curve] or (attempt < 2 and partners[head] >= 0):
+                continue
+            end, total = head, 0.0
+            while end >= 0 and not done[end // 2]:
+                done[end // 2], total, end = True, total + runs[end // 2, 1], partners[end ^ 1]
+            stretch = max(np.rint(total), 1.0) / total if attempt == 2 else 1.0  # round a cycle
+            end, v = head, 0.0
+            while end >= 0:
+                row, sense = end // 2, -stretch if end % 2 else stretch
+                runs[row, 0] = v + (stretch * runs[row, 1] if end % 2 else 0.0)
+                v += stretch * runs[row, 1]
+                runs[row, 1], runs[row, 3] = sense * runs[row, 1], sense * runs[row, 3]
+                end = -1 if partners[end ^ 1] == head else partners[end ^ 1]

@@ -1,45 +1,56 @@
-"""The vertices of the rings, and the triangles between them."""
+"""The vertices of the rings."""
 
-from math import hypot, inf
-
-import numpy as np
+from math import cos, inf, sin, sqrt
 
 from framing._core._checks import Array, Floats, Ints
 from framing._core._compiled import inline, lean_kernel
-from framing.quaternion._kernels import Quaternion, about, axes, multiply, quaternion_at, rotate
-from framing.quaternion._vectors import Vector, add, combine, put_vector, unit, vector_at
-from framing.sweeps._joins import PIVOT, SMOOTH
+from framing.curves._walk import curves_in
+from framing.quaternion._kernels import axes, quaternion_at
+from framing.quaternion._vectors import Vector, add, combine, dot, scale, unit, vector_at
+from framing.sweeps._joins import FAN, MITRE, PIVOT, SMOOTH
+from framing.sweeps._section import wall_triangles as wall_triangles
 
 Pair = tuple[float, float]
+Axes = tuple[Vector, Vector, Vector]
 
 # The rows of a rim's table: the profile point, its normal and its texture coordinate.
 X, Y, NX, NY, U = range(5)
 
 
-def wall_triangles(edges: Ints, width: int) -> Ints:
-    """Return the (2s, 3) triangles from a ring of `width` vertices to the one after it."""
-    a, b = edges.T
-    return np.column_stack([a, b, b + width, a, b + width, a + width]).reshape(-1, 3)
-
-
-@lean_kernel
-def stamp(first: int, last: int, template: Array, starts: Ints, step: int, faces: Array) -> None:
-    """Copy flattened triangles once for each start, adding `step` times it to their indices."""
-    size = len(template)
-    for k in range(first, last):
-        block, base = faces[k * size :], starts[k] * step
-        for j in range(size):
-            block[j] = template[j] + base
-
-
 @inline
-def _mitred(q: Quaternion, mitre: Pair, size: Pair) -> tuple[Vector, Vector]:
+def _mitred(frame: Axes, mitre: Pair, size: Pair) -> tuple[Vector, Vector]:
     """Where the profile's unit x and y go, relative to the ring's centre."""
-    _, n1, n2 = axes(q)
+    _, n1, n2 = frame
     across = combine(mitre[0], n1, mitre[1], n2)
     return combine(size[0], n1, size[0] * mitre[0], across), combine(
         size[1], n2, size[1] * mitre[1], across
     )
+
+
+@inline
+def _tilted(frame: Axes, mitre: Pair, kind: int, tilt: float) -> Axes:
+    """The frame turned toward the inside of its corner: onto an edge, or part of the way."""
+    square = mitre[0] * mitre[0] + mitre[1] * mitre[1]
+    if square == 0.0:
+        return frame
+    if FAN <= kind <= PIVOT:
+        c, s = cos(tilt), sin(tilt)
+    else:
+        c = 1.0 / (1.0 + square)
+        s = sqrt(square * (2.0 + square)) * (c if tilt > 0.0 else -c)
+    t, n1, n2 = frame
+    x, y, _ = scale((mitre[0], mitre[1], 0.0), 1.0 / sqrt(square))
+    inward = combine(x, n1, y, n2)
+    change = combine(c - 1.0, inward, -s, t)
+    return combine(c, t, s, inward), combine(1.0, n1, x, change), combine(1.0, n2, y, change)
+
+
+@inline
+def _swings(x: float, y: float, mitre: Pair, kind: int) -> bool:
+    """Whether a point of the section leaves the mitre, to swing round the corner."""
+    depth = x * mitre[0] + y * mitre[1]
+    axis = 1e-6 * (x * x + y * y) * (mitre[0] * mitre[0] + mitre[1] * mitre[1])
+    return axis < depth * depth < (inf if kind == PIVOT or depth < 0.0 else 0.0)
 
 
 @inline
@@ -48,109 +59,73 @@ def _put_flat(flat: Array, j: int, v: Vector) -> None:
 
 
 @lean_kernel
-def plain_rings(
+def fill_rings(
     first: int,
     last: int,
+    base: int,
+    offsets: Ints,
+    seams: Ints,
     places: Ints,
-    variants: Array,
-    along: Floats,
-    points: Floats,
-    frames: Floats,
-    mitres: Floats,
-    sizes: Floats,
-    rims: Floats,
-    vertices: Array,
-    normals: Array,
-    uv: Array,
-) -> None:
-    """Fill the flattened arrays as if every ring were mitred, and its walls ran straight on."""
-    width = rims.shape[2]
-    for r in range(first, last):
-        i, rim, s = places[r], rims[variants[r]], min(r, len(sizes) - 1)
-        q = quaternion_at(frames, i)
-        _, n1, n2 = axes(q)
-        a, b = _mitred(q, (mitres[i, 0], mitres[i, 1]), (sizes[s, 0], sizes[s, 1]))
-        centre, v, k = vector_at(points, i), along[r], width * r
-        ring, outward, pairs = vertices[3 * k :], normals[3 * k :], uv[2 * k :]
-        for j in range(width):
-            x, y, nx, ny, u = rim[X, j], rim[Y, j], rim[NX, j], rim[NY, j], rim[U, j]
-            _put_flat(ring, j, add(centre, combine(x, a, y, b)))
-            _put_flat(outward, j, combine(nx, n1, ny, n2))
-            pairs[2 * j], pairs[2 * j + 1] = u, v
-
-
-@inline
-def _tilted(q: Quaternion, mitre: Pair, tilt: float) -> Quaternion:
-    return multiply(q, about(unit((0.0, -mitre[1], mitre[0])), tilt))
-
-
-@lean_kernel
-def fan_rings(
-    first: int,
-    last: int,
-    rings: Ints,
-    places: Ints,
-    variants: Array,
-    kinds: Array,
-    tilts: Floats,
-    points: Floats,
-    frames: Floats,
-    mitres: Floats,
-    sizes: Floats,
-    rims: Floats,
-    vertices: Array,
-) -> None:
-    """Swing the vertices that leave the mitre, in the rings of rounded and bevelled corners."""
-    width = rims.shape[2]
-    for r in rings[first:last]:
-        i, rim, s = places[r], rims[variants[r]], min(r, len(sizes) - 1)
-        mitre = mitres[i, 0], mitres[i, 1]
-        q = _tilted(quaternion_at(frames, i), mitre, tilts[r])
-        for j in range(width):
-            x, y = sizes[s, 0] * rim[X, j], sizes[s, 1] * rim[Y, j]
-            depth, axis = x * mitre[0] + y * mitre[1], 1e-3 * hypot(x, y) * hypot(*mitre)
-            if not -axis <= depth <= (axis if kinds[r] == PIVOT else inf):
-                put_vector(
-                    vertices, r * width + j, add(vector_at(points, i), rotate(q, (0.0, x, y)))
-                )
-
-
-@lean_kernel
-def shade_rings(
-    first: int,
-    last: int,
-    rings: Ints,
-    places: Ints,
-    variants: Array,
+    sources: Ints,
     kinds: Array,
     tilts: Floats,
     slopes: Floats,
+    along: Floats,
+    runs: Floats,
+    points: Floats,
     frames: Floats,
     mitres: Floats,
     sizes: Floats,
     rims: Floats,
+    variants: Ints,
+    vertices: Array,
     normals: Array,
+    uv: Array,
     tangents: Array,
 ) -> None:
-    """Give rings the true normals of walls that taper, twist or meet a corner, and their tangents.
+    """Fill flattened arrays with the rings from `base` on. `slopes` and `tangents` may be empty.
 
-    `slopes` holds the rates of the two sizes and of the twist. It and `tangents` may be empty.
+    `variants` has two rows a curve: the table in `rims` for most rings, and for those from its
+    seam on. `runs` is as in `Texture`.
     """
     width = rims.shape[2]
-    for r in rings[first:last]:
-        i, rim, s = places[r], rims[variants[r]], min(r, len(sizes) - 1)
-        q = quaternion_at(frames, i)
-        if kinds[r] != SMOOTH:
-            q = _tilted(q, (mitres[i, 0], mitres[i, 1]), tilts[r])
-        t, n1, n2 = axes(q)
-        sx, sy = sizes[s, 0], sizes[s, 1]
-        aspect = sy / sx if sx > 0.0 else 1.0
-        dx, dy, spin = vector_at(slopes, r) if len(slopes) else (0.0, 0.0, 0.0)
-        for j in range(width):
-            x, y, nx, ny = rim[X, j], rim[Y, j], rim[NX, j] * aspect, rim[NY, j]
-            outward = nx * (dx * x - spin * sy * y) + ny * (dy * y + spin * sx * x)
-            k = r * width + j
-            put_vector(normals, k, unit(combine(1.0, combine(nx, n1, ny, n2), -outward, t)))
-            if len(tangents):
-                put_vector(tangents, k, unit(combine(-ny, n1, nx, n2)))
-                tangents[k, 3] = 1.0
+    for curve in curves_in(offsets, base + first, base + last):
+        origin, span, total, slide = quaternion_at(runs, curve)
+        for r in range(max(offsets[curve], base + first), min(offsets[curve + 1], base + last)):
+            i, kind, k = places[r], kinds[r], width * (r - base)
+            rim = rims[variants[curve, int(r >= seams[curve])]]
+            s = sources[r] if len(sizes) > 1 else 0
+            sx, sy, mitre = sizes[s, 0], sizes[s, 1], (mitres[i, 0], mitres[i, 1])
+            frame, centre = axes(quaternion_at(frames, i)), vector_at(points, i)
+            a, b = _mitred(frame, mitre, (sx, sy))
+            turned = frame if kind == SMOOTH else _tilted(frame, mitre, kind, tilts[r])
+            fanned = FAN <= kind <= PIVOT
+            t, n1, n2 = turned if fanned or kind == MITRE else frame
+            v, va, vb = origin + span * (along[r] / total), 0.0, 0.0
+            if kind != SMOOTH:  # v is true to each vertex's place along its own wall
+                va, vb = slide * dot(a, turned[0]), slide * dot(b, turned[0])
+
+            ring, outward, pairs = vertices[3 * k :], normals[3 * k :], uv[2 * k :]
+            for j in range(width):
+                x, y, nx, ny, u = rim[X, j], rim[Y, j], rim[NX, j], rim[NY, j], rim[U, j]
+                _put_flat(ring, j, add(centre, combine(x, a, y, b)))
+                _put_flat(outward, j, combine(nx, n1, ny, n2))
+                pairs[2 * j], pairs[2 * j + 1] = u, v + (x * va + y * vb)
+            for j in range(width if fanned else 0):
+                x, y = sx * rim[X, j], sy * rim[Y, j]
+                if _swings(x, y, mitre, kind):
+                    _put_flat(ring, j, add(centre, combine(x, n1, y, n2)))
+                    pairs[2 * j + 1] = v
+
+            aspect = sy / sx if sx != sy and sx > 0.0 else 1.0
+            dx, dy, spin = vector_at(slopes, r) if len(slopes) else (0.0, 0.0, 0.0)
+            for j in range(width if dx != 0.0 or dy != 0.0 or spin != 0.0 or sx != sy else 0):
+                x, y, nx, ny = rim[X, j], rim[Y, j], rim[NX, j] * aspect, rim[NY, j]
+                lean = nx * (dx * x - spin * sy * y) + ny * (dy * y + spin * sx * x)
+                _put_flat(outward, j, unit(combine(1.0, combine(nx, n1, ny, n2), -lean, t)))
+            around, sense = tangents[4 * k :], 1.0 if span >= 0.0 else -1.0
+            for j in range(width if len(tangents) else 0):
+                across = combine(-rim[NY, j] * sense, n1, rim[NX, j] * aspect * sense, n2)
+                across = across if sx == sy else unit(across)
+                around[4 * j], around[4 * j + 1], around[4 * j + 2] = across
+                around[4 * j + 3] = 1.0

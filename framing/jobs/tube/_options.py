@@ -33,16 +33,32 @@ class TubeOptions:
     )
     mitre_limit: float = option(2.0, "The most that a mitre may stretch the section.")
     caps: str = option("flat", "How open ends are closed.", choices=("flat", "round", "none"))
-    solid: bool = option(False, "Weld the mesh watertight, for printing.")
+    solid: bool = option(False, "Make one watertight solid, for printing.")
     merge: bool | None = option(
         None,
         "Unite a solid's overlapping parts, or leave a shell for each curve. By default, up to a "
         "size, they are united.",
         flag="--merge/--no-merge",
     )
+    scale_to: float | None = option(
+        None, "Scale the mesh so that its longest side is this long.", metavar="SIZE"
+    )
+    min_radius: float | None = option(
+        None, "After any scaling, thicken what is thinner than this.", metavar="R"
+    )
+    periods: int | None = option(
+        None, "Repeat periodic curves to so many periods, and cap them.", metavar="N"
+    )
+    objects: bool | None = option(
+        None,
+        "Keep each curve as a named object in GLB and OBJ. By default they are if the file names "
+        "them, up to 200.",
+        flag="--objects/--no-objects",
+    )
+    quads: bool = option(False, "Keep the walls as quads in OBJ and PLY.")
     texture: str | None = option(
         None,
-        "A picture. By default GLB and OBJ get the checker, unless solid or of several colours.",
+        "A picture. By default GLB and OBJ get the checker, unless solid or coloured.",
         metavar="checker|none|FILE",
     )
     uv: str = option(
@@ -50,10 +66,21 @@ class TubeOptions:
     )
     repeats: float = option(1.0, "A factor on v.")
     around: int | None = option(None, "How often the picture goes round.", metavar="N")
-    color_by: str | None = option(
-        None, "Colour by curvature, torsion, distance or an attribute.", metavar="NAME"
+    lengthwise: bool = option(False, "Turn the picture so that its width runs along the tube.")
+    color: str | None = option(
+        None, "One colour, such as teal, #ff8800 or 255,136,0.", metavar="COLOR"
     )
-    colormap: str = option("viridis", "A Matplotlib colour map.", metavar="NAME")
+    color_by: str | None = option(
+        None,
+        "Colour by curve, direction, x, y, z, along, distance, curvature, torsion, or an attribute "
+        "of numbers or text.",
+        metavar="NAME",
+    )
+    colormap: str | None = option(
+        None,
+        "A Matplotlib colour map. By default viridis, and distinct hues for kinds.",
+        metavar="NAME",
+    )
     color_range: str | None = option(None, "The values at its two ends.", metavar="LOW,HIGH")
 
 

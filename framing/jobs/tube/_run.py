@@ -42,6 +42,7 @@ def run_tube(
         measures = describe(done.frames, FOR_TUBES | framing, frame.writhe)
     low, high = done.radii
     return {"input": name, "output": output, **measures} | {
+        **({} if done.scale == 1 else {"scale": done.scale}),
         "radius": low if low == high else [low, high],
         "vertices": done.vertices,
         "faces": done.faces,
@@ -66,6 +67,8 @@ def sweep_arguments(curves: Curves, source: str, tube: TubeOptions) -> dict[str,
             given["radius"] = "auto"  # a drawing has no size of its own
     if tube.texture not in (None, "checker"):
         given["texture"] = None if tube.texture == "none" else read_picture(given["texture"])
+    if tube.color and "," in tube.color and "(" not in tube.color:
+        given["color"] = [_number(part) for part in tube.color.split(",")]
     if tube.color_range:
         given["color_range"] = direction(tube.color_range, "--color-range")
     if "twist" in given:

@@ -1,0 +1,123 @@
+"""The faults that a sweep warns of, and what cures them."""
+
+import warnings
+from dataclasses import dataclass, field, replace
+from decimal import ROUND_DOWN, Context
+
+import numpy as np
+
+from framing._core._checks import warn
+from framing.curves._curves import Curves
+from framing.curves._derivatives import first_normals
+from framing.curves._frames import Frames
+from framing.curves._path import path_of
+from framing.curves._transport import transport
+from framing.errors import InputError
+from framing.sweeps._course import Course, joined
+from framing.sweeps._plan import Plan
+from framing.sweeps._profile import as_profile
+from framing.sweeps._section import Section
+
+_MOST_TRIED = 20_000  # points; with more, trying cures out would take longer than the sweep
+_LENGTHS = 4, 8, 16, 32, 64  # of smoothing, in radii
+
+
+@dataclass
+class Findings:
+    """What has been noticed in the parts of a sweep so far."""
+
+    crossings: int = 0
+    worst: tuple[float, float, str] = (1.0, 0.0, "")  # a factor on the size, the radius, the place
+    others: dict[str, str] = field(default_factory=dict)
+
+    def note(self, course: Course) -> None:
+        """Take in the faults of one part."""
+        plan, path, joins = course.plan, course.path, course.joins
+        sizes = plan.section.sizes
+        if len(joins.crossings) and not (plan.solid and plan.merge is not False):
+            self.crossings += len(joins.crossings)
+            point, factor = joins.crossings[np.argmin(joins.fits)], joins.fits.min()
+            radius = factor * (path.select(sizes)[point] if len(sizes) > 1 else sizes).max()
+            self.worst = min(self.worst, (factor, radius, path.place(point)))
+        if len(joins.astray):
+            self.others.setdefault(
+                "astray",
+                f"the frames' x axes do not run along the path at {path.place(joins.astray[0])}, "
+                "so the tube is skewed; give the frames bisector tangents",
+            )
+        if plan.dtype == np.float32:
+            far = np.abs(path.points[:: max(len(path.points) // 1000, 1)]).max() * 2.0**-24
+            if far > 0.01 * plan.section.reach * sizes.max() > 0:
+                self.others.setdefault(
+                    "coarse",
+                    f"float32 rounds these coordinates by a visible {far:.2g}; use float64",
+                )
+
+    def report(self, plan: Plan, thorough: bool) -> None:
+        """Warn. If `thorough`, cures for crossings are tried out before they are named."""
+        if self.crossings:
+            factor, radius, place = self.worst
+            radius = float(Context(4, ROUND_DOWN).create_decimal(radius * (1 + 1e-10)))
+            share = int(100 * factor) or "under 1"
+            fits = f"the largest radius that fits there is {radius} ({share}% of this size)"
+            warn(
+                f"neighbouring sections cross at {self.crossings:,} step(s), worst after {place}; "
+                + (fits if factor > 1e-6 else "the path doubles back there, so no radius fits")
+                + _advice(plan, thorough and len(plan.frames.points) <= _MOST_TRIED)
+            )
+        for message in self.others.values():
+            warn(message)
+
+
+def _advice(plan: Plan, tried: bool) -> str:
+    cures = []
+    if not tried:
+        cures.append("ease the path with --smooth LENGTH or --fillet RADIUS")
+    elif cure := _reshaping(plan):
+        cures.append(f"ease the path with {cure}")
+    if plan.section.profile.closed:
+        cures.append(f"unite the overlaps with {'--merge' if plan.solid else '--solid'}")
+    return f". To keep this size, {', or '.join(cures)}" if cures else ""
+
+
+def _reshaping(plan: Plan) -> str | None:
+    """Return the flag and value of the least change to the path that leaves no crossing."""
+    from framing.curves._fillet import fillet
+    from framing.curves._smooth import smooth
+
+    frames = plan.frames
+    radii = np.broadcast_to(plan.section.sizes.max(axis=1) * plan.section.reach, len(frames.points))
+    known = {"radius": radii} | ({} if plan.balls is None else {"ball": plan.balls})
+    curves = Curves(
+        frames.points, frames.offsets, frames.closed, attributes=known, periodic=frames.periodic
+    )
+    widest = radii.max()
+    longest = np.ptp(frames.points, axis=0).max() / 2  # more would leave little of the shape
+    trials = [("fillet", fillet, 1.2 * widest)]
+    trials += [("smooth", smooth, k * widest) for k in _LENGTHS if k * widest <= longest]
+    for flag, reshape, amount in trials:
+        typed = float(f"{amount / plan.scale:.2g}")
+        with warnings.catch_warnings(action="ignore"):
+            try:
+                if not _crosses(plan, reshape(curves, typed * plan.scale)):
+                    return f"--{flag} {typed:g}"
+            except InputError:
+                continue
+    return None
+
+
+def _crosses(plan: Plan, curves: Curves) -> bool:
+    """Whether a round tube of the curves' radius, which holds the profile, has crossings."""
+    path = path_of(curves.points, curves.offsets, curves.closed, curves.periodic)
+    frames, ends = transport(path, None, first_normals(path), "edge")
+    framed = Frames(
+        curves.points,
+        path.spread(frames),
+        curves.offsets,
+        curves.closed,
+        ends,
+        periodic=curves.periodic,
+    )
+    sizes = np.repeat(curves.attributes["radius"][:, None], 2, axis=1)
+    trial = replace(plan, frames=framed, section=Section(as_profile("circle", None), sizes))
+    return bool(len(joined(trial, path)[1].crossings))
