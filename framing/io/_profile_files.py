@@ -6,9 +6,9 @@ import numpy as np
 
 from framing._core._checks import Floats, Ints, warn
 from framing._core._mesh import Material
+from framing._core._pictures import as_picture
 from framing.errors import InputError
 from framing.io._curve_files import read_curves
-from framing.io.formats.common._colors import as_picture
 from framing.io.streams._files import PathLike
 from framing.io.streams._source import name_of, read_bytes, suffix_of
 from framing.sweeps._profile import Profile

@@ -59,7 +59,7 @@ def write_sweep(
         options: those of `sweep`, with other defaults. The radius is the curves' attribute
             "radius", or else "auto" for a named profile. The dtype is "auto". GLB and OBJ get the
             checker, unless solid or coloured, and GLB gets tangents. In PLY and VTP, several
-            curves get their numbers as the attribute "curve".
+            curves get their numbers as the attribute "curve". A 3MF file gets a solid.
 
     >>> import framing, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -68,6 +68,8 @@ def write_sweep(
     """
     check_mesh_output(path)
     suffix = suffix_of(path) or ".obj"  # as for standard output
+    if suffix == ".3mf":
+        options.setdefault("solid", True)
     if suffix not in _NAMING:
         options.setdefault("objects", False)
     with about_file(name):

@@ -54,9 +54,11 @@ def piece_of(course: Course, start: int, stop: int) -> Piece:
     return Piece(slice(start, stop + int(layout.walled[stop - 1])), caps, balls, ball)
 
 
-def build(course: Course, piece: Piece) -> Mesh:
-    """Return the mesh of a piece."""
+def build(course: Course, piece: Piece, every_face: bool = False) -> Mesh:
+    """Return the mesh of a piece; with `every_face`, also those that fans leave without area."""
     mesh = vertices_of(course, piece)
+    if every_face:
+        course = replace(course, layout=replace(course.layout, advances=course.layout.walled))
     faces, walls = _faces(course, piece, mesh.vertices)
     return _dressed(course, piece, replace(mesh, faces=faces), walls)
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from framing._core._checks import Array, Floats, Ints
-from framing._core._compiled import lean_kernel
+from framing._core._compiled import kernel
 from framing.quaternion._kernels import arc, axes, quaternion_at, rotate
 from framing.quaternion._vectors import (
     add,
@@ -77,7 +77,7 @@ def cap_of(profile: Profile, rim: Rim, style: str) -> Cap:
     return Cap(below, table, triangles, (float(middle.real), float(middle.imag), float(height)))
 
 
-@lean_kernel
+@kernel
 def cap_vertices(
     first: int,
     last: int,

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from framing._core._checks import Array, Floats, Ints
-from framing._core._compiled import lean_kernel
+from framing._core._compiled import kernel
 from framing.curves._path import Path
 from framing.curves._walk import bisector
 from framing.quaternion._kernels import arc, axes, multiply, put_quaternion, quaternion_at
@@ -74,7 +74,7 @@ def _stepped(plan: Plan, partners: Ints) -> Array:
     return (own != own.reshape(-1, 2)[partners]).any(axis=2)
 
 
-@lean_kernel
+@kernel
 def _meet(
     points: Floats,
     offsets: Ints,

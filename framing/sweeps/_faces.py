@@ -3,7 +3,7 @@
 import numpy as np
 
 from framing._core._checks import Array, Bools, Floats, Ints
-from framing._core._compiled import in_parallel, inline, lean_kernel
+from framing._core._compiled import in_parallel, inline, kernel
 from framing.sweeps._layout import Layout
 from framing.sweeps._section import Rim
 
@@ -45,7 +45,7 @@ def quads_of(faces: Array, width: int) -> Bools:
     )
 
 
-@lean_kernel
+@kernel
 def _stamp(first: int, last: int, template: Array, starts: Ints, faces: Array) -> None:
     size = len(template)
     for k in range(first, last):
@@ -61,7 +61,7 @@ def _moves(ring: Array, a: int, b: int) -> bool:
     return (ring[i] != ring[j]) | (ring[i + 1] != ring[j + 1]) | (ring[i + 2] != ring[j + 2])  # type: ignore[no-any-return]
 
 
-@lean_kernel
+@kernel
 def _walls(
     first: int,
     last: int,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from framing._core._checks import Array, Bools, Floats, Ints
-from framing._core._compiled import in_parallel, inline, lean_kernel
+from framing._core._compiled import in_parallel, inline, kernel
 from framing.curves._path import Path
 from framing.curves._walk import curves_in
 from framing.sweeps._joins import FAN, PIVOT, SMOOTH, Joins
@@ -82,7 +82,7 @@ def _differ(sizes: Floats, a: int, b: int) -> bool:
     return len(sizes) > 1 and (sizes[a, 0] != sizes[b, 0] or sizes[a, 1] != sizes[b, 1])
 
 
-@lean_kernel
+@kernel
 def _lay(
     first: int,
     last: int,
@@ -159,7 +159,7 @@ def slopes_of(
     return slopes
 
 
-@lean_kernel
+@kernel
 def _slopes(
     first: int,
     last: int,

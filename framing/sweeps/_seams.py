@@ -37,7 +37,7 @@ def twisted(frames: Frames, curves: Curves, twist: Any, order: int) -> Frames:
     return replace(frames, quaternions=quaternions, ends=ends)
 
 
-def closing_shifts(frames: Frames, section: Section, around: int | None) -> tuple[Ints, int]:
+def closing_shifts(frames: Frames, section: Section, around: int | None = None) -> tuple[Ints, int]:
     """Return how many places of the section's symmetry each loop has turned by when it closes,
     and how often the picture goes round so that it meets itself there."""
     if not (frames.closed | frames.periodic).any():

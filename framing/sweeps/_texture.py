@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from framing._core._checks import Array, Bools, Floats, Ints, warn
-from framing._core._compiled import in_parallel, inline, lean_kernel
+from framing._core._compiled import in_parallel, inline, kernel
 from framing.curves._curves import Curves
 from framing.sweeps._along import positive, values_along
 from framing.sweeps._layout import Layout, slopes_of
@@ -128,7 +128,7 @@ def _mean_size(sizes: Floats, row: int) -> float:
     return 0.5 * (sizes[row, 0] + sizes[row, 1])  # type: ignore[no-any-return]
 
 
-@lean_kernel
+@kernel
 def _measure(
     first: int,
     last: int,
@@ -171,7 +171,7 @@ def _measure(
         runs[curve, 1], runs[curve, 2], runs[curve, 3] = span, total, slides * span / total
 
 
-@lean_kernel
+@kernel
 def _run_on(partners: Ints, done: Bools, runs: Floats) -> None:
     """Carry v along each chain of partners: from a free first point, else a last, else any."""
     for attempt in range(3):

@@ -3,7 +3,7 @@
 from math import cos, inf, sin, sqrt
 
 from framing._core._checks import Array, Floats, Ints
-from framing._core._compiled import inline, lean_kernel
+from framing._core._compiled import inline, kernel
 from framing.curves._walk import curves_in
 from framing.quaternion._kernels import axes, quaternion_at
 from framing.quaternion._vectors import Vector, add, combine, dot, scale, unit, vector_at
@@ -58,7 +58,7 @@ def _put_flat(flat: Array, j: int, v: Vector) -> None:
     flat[3 * j], flat[3 * j + 1], flat[3 * j + 2] = v
 
 
-@lean_kernel
+@kernel
 def fill_rings(
     first: int,
     last: int,

@@ -86,7 +86,7 @@ class TubeOptions:
 
 COMMAND = Command(
     "Sweep a textured tube, or any profile, along a curve file.",
-    "GLB, OBJ, PLY, STL or VTP; - for OBJ.",
+    "GLB, OBJ, PLY, STL, 3MF or VTP; - for OBJ.",
     {"tube": TubeOptions, "frame": FrameOptions, "read": ReadOptions},
     needs_output=True,
 )

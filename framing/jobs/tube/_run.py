@@ -54,6 +54,8 @@ def run_tube(
 def sweep_arguments(curves: Curves, source: str, tube: TubeOptions) -> dict[str, Any]:
     """Return the arguments of `sweep`. An option goes to the one of its name, parsed if need be."""
     given = {name: value for name, value in asdict(tube).items() if value is not None}
+    if not tube.solid:  # which leaves it to the kind of file
+        del given["solid"]
     given["join"], strokes = given.pop("corners"), given.pop("open_profile")
     given |= {k: _number(given[k]) for k in ("radius", "width", "height", "twist") if k in given}
     if tube.profile not in NAMES:
