@@ -18,6 +18,7 @@ from framing.io.streams._text_input import number_lines
 
 _HEADER = 84
 FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
+_PACKED = np.dtype([*((axis, "<f4") for axis in "xyz"), ("corners", "V36"), ("spare", "<u2")])
 
 
 def read(data: bytes, path: PathLike) -> Mesh:
@@ -74,14 +75,20 @@ def write(path: PathLike, chunks: Iterable[Mesh]) -> None:
         stream.write(b"Binary STL written by framing".ljust(84))
         for mesh in chunks:
             vertices = rounded_positions(mesh.vertices, mesh.faces, "STL")
-            for rows in blocks(len(mesh.faces), 2**13):
-                facets = np.zeros(rows.stop - rows.start, FACET)
-                facets["corners"] = corners = vertices.take(mesh.faces[rows], axis=0)
-                a, b, c = np.ascontiguousarray(corners.transpose(1, 2, 0), np.float64)
-                normals = np.cross(b - a, c - a, axis=0)
-                lengths = np.linalg.norm(normals, axis=0)
-                facets["normal"] = (normals / np.where(lengths > 0, lengths, 1)).T
-                put(stream, facets)
+            for rows in blocks(len(mesh.faces), 2**12):
+                put(stream, _facets(vertices.take(mesh.faces[rows], axis=0).reshape(-1, 9)))
             count += len(mesh.faces)
         stream.seek(80)
         stream.write(struct.pack("<I", count))
+
+
+def _facets(corners: Array) -> Array:
+    """Return records for rows of nine numbers. Whole rows and whole columns are what copy fast."""
+    a, b, c = corners.T.astype(np.float64, order="C").reshape(3, 3, -1)
+    (ux, uy, uz), (vx, vy, vz) = b - a, c - a
+    normals = np.array([uy * vz - uz * vy, uz * vx - ux * vz, ux * vy - uy * vx])
+    normals *= 1 / np.sqrt(np.einsum("ij,ij->j", normals, normals) + 1e-300)
+    facets = np.zeros(len(corners), _PACKED)
+    facets["x"], facets["y"], facets["z"] = normals
+    facets["corners"] = corners.view("V36")[:, 0]
+    return facets

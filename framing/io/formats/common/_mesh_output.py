@@ -162,7 +162,8 @@ def _shaped(array: Array, name: str, shape: tuple[int, ...]) -> Array:
 
 
 def _check_range(array: Array, name: str, count: int) -> None:
-    if array.min() < 0 or array.max() >= count:
+    unsigned = array.view(array.dtype.str.replace("i", "u"))  # in which negatives are huge
+    if unsigned.max() >= min(count, np.iinfo(array.dtype).max + 1):
         place = np.argwhere((array < 0) | (array >= count))[0]
         value = array[tuple(place)]
         raise InputError(f"{name}[{place[0]}] holds {value}; it must be from 0 to {count - 1}")

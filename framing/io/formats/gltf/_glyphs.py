@@ -6,7 +6,7 @@ from framing._core._checks import Array, Floats, Ints
 from framing._core._mesh import Material, Mesh
 from framing.surfaces._field import Field
 
-_COUNT = 2000  # about so many, on any surface
+_COUNT = 1200  # about so many, on any surface
 _TRIES = 12  # places tried for each
 _LENGTH, _WIDTH, _LIFT = 0.42, 0.07, 0.06  # as shares of the spacing
 _UNLIT = {"extensions": {"KHR_materials_unlit": {}}}

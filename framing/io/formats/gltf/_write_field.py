@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from framing._core._checks import as_floats
+from framing._core._checks import as_floats, warn
 from framing._core._mesh import Material, Mesh, with_copies
 from framing.errors import InputError
 from framing.io.formats.common._mesh_output import checked_chunks
@@ -17,7 +17,7 @@ from framing.io.streams._files import PathLike
 from framing.surfaces._field import Field
 
 _CLAY = Material("surface", (0.75, 0.75, 0.72, 1), double_sided=True)
-_METAL = replace(_CLAY, gltf={"pbrMetallicRoughness": {"roughnessFactor": 0.3}})
+_METAL = replace(_CLAY, gltf={"pbrMetallicRoughness": {"metallicFactor": 0.8, "roughnessFactor": 0.3}})
 
 
 def write(
@@ -33,6 +33,8 @@ def write(
     (mesh,) = checked_chunks(field.to_mesh())
     if glyphs is None:
         glyphs = not mesh.materials and not anisotropy
+    if anisotropy and field.symmetry > 2:
+        warn("a sheen has one direction, so it will show seams; use a symmetry of 1 or 2")
     if anisotropy:
         looks = tuple(_brushed(each, float(anisotropy)) for each in mesh.materials or [_METAL])
         mesh = replace(_combed(mesh, field.symmetry), materials=looks)

@@ -1,7 +1,6 @@
 """Writing binary PLY, at the precision of the arrays."""
 
-from collections.abc import Iterable
-from typing import BinaryIO
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -25,6 +24,7 @@ _COUNT_ROOM = 24  # digits that the header keeps free for its two counts
 def write(path: PathLike, chunks: Iterable[Mesh]) -> None:
     """Write vertices as they come and hold the faces back; then put the counts in the header."""
     vertices = faces = 0
+    latest: list[Array] = []  # the last chunk's faces need no detour
     with writing(path, seekable=True) as stream, spool(path) as held:
         for mesh in chunks:
             tables = _vertex_tables(mesh)
@@ -33,9 +33,13 @@ def write(path: PathLike, chunks: Iterable[Mesh]) -> None:
                 stream.write(_counted(header, 0, 0))
             for rows in blocks(len(mesh.vertices), 2**13):
                 put(stream, _records([table[rows] for _, table in tables]))
-            _put_faces(held, mesh, vertices)
+            while latest:
+                put(held, latest.pop(0))
+            latest = list(_faces(mesh, vertices))
             vertices, faces = vertices + len(mesh.vertices), faces + len(mesh.faces)
         pour(held, stream)
+        for records in latest:
+            put(stream, records)
         stream.seek(0)
         stream.write(_counted(header, vertices, faces))
 
@@ -74,7 +78,7 @@ def _counted(header: str, vertices: int, faces: int) -> bytes:
     return header.format(room=room, vertices=vertices, faces=faces).encode()
 
 
-def _put_faces(stream: BinaryIO, mesh: Mesh, first_vertex: int) -> None:
+def _faces(mesh: Mesh, first_vertex: int) -> Iterator[Array]:
     """Among quads every row is laid out as one, and a triangle's spare corner is cut out."""
     for rows in blocks(len(mesh.faces)):
         sizes: Array = np.array([3])
@@ -95,7 +99,7 @@ def _put_faces(stream: BinaryIO, mesh: Mesh, first_vertex: int) -> None:
             kept = np.ones((len(records), records.itemsize), bool)
             kept[sizes == 3, 13:17] = kept[sizes == 3, 42:] = False
             records = records.view(np.uint8)[kept.ravel()]
-        put(stream, records)
+        yield records
 
 
 def _records(tables: list[Array]) -> Array:
@@ -103,5 +107,6 @@ def _records(tables: list[Array]) -> Array:
     record = np.dtype([("", f"V{table.shape[1] * table.itemsize}") for table in tables])
     records = np.empty(len(tables[0]), record)
     for name, table in zip(record.names or (), tables, strict=True):
-        records[name] = np.ascontiguousarray(table).view(record[name])[:, 0]
+        whole = table if table.shape[1] == 1 else np.ascontiguousarray(table)
+        records[name] = whole.view(record[name])[:, 0]
     return records
