@@ -34,19 +34,17 @@ class Simplices:
         from scipy.spatial import KDTree
 
         middles = sum(points[column] for column in corners.T)
-        self._corners = corners[KDTree(middles, leafsize=_LEAF).indices]
-        self._points = points
+        self.corners = corners[KDTree(middles, leafsize=_LEAF).indices]
+        self.points = points
         leaves = 1 << max(0, (len(corners) // _LEAF).bit_length() - 1)
-        self._bounds = np.arange(leaves + 1) * len(corners) // leaves
+        self.bounds = np.arange(leaves + 1) * len(corners) // leaves
         # Box 1 is the root, and box b holds boxes 2b and 2b + 1. A row is the lows, then −highs.
-        self._boxes = np.empty((2 * leaves, 8))
-        vertices = points[self._corners]
-        bulge = 1 - np.sqrt((vertices @ vertices.transpose(0, 2, 1)).min(axis=(1, 2)))
-        own = np.hstack([vertices.min(axis=1), -vertices.max(axis=1)]) - bulge[:, None] - 1e-15
-        self._boxes[leaves:] = np.minimum.reduceat(own, self._bounds[:-1])
+        self.boxes = np.empty((2 * leaves, 8))
+        own = boxes_around(points[self.corners])
+        self.boxes[leaves:] = np.minimum.reduceat(own, self.bounds[:-1])
         while leaves := leaves // 2:
-            below = self._boxes[2 * leaves : 4 * leaves]
-            self._boxes[leaves : 2 * leaves] = np.minimum(below[::2], below[1::2])
+            below = self.boxes[2 * leaves : 4 * leaves]
+            self.boxes[leaves : 2 * leaves] = np.minimum(below[::2], below[1::2])
 
     def nearest(self, q: Floats, within: float = inf) -> Floats:
         """Return the nearest point to each of q (n, 4), or zeros if none is within a chord.
@@ -54,9 +52,15 @@ class Simplices:
         Tetrahedra find only the points that they hold.
         """
         found = np.zeros_like(q)
-        tree = self._points, self._corners, self._bounds, self._boxes
+        tree = self.points, self.corners, self.bounds, self.boxes
         in_parallel(_search, len(q), q, found, within**2, *tree, cost=200)
         return found
+
+
+def boxes_around(vertices: Floats) -> Floats:
+    """Return the lows and then the −highs (s, 8) of spherical simplices (s, corners, 4)."""
+    bulge = 1 - np.sqrt((vertices @ vertices.transpose(0, 2, 1)).min(axis=(1, 2)))
+    return np.hstack([vertices.min(axis=1), -vertices.max(axis=1)]) - bulge[:, None] - 1e-15
 
 
 @inline

@@ -11,6 +11,7 @@ from framing._core._limits import check_memory
 from framing.errors import InputError
 from framing.quaternion._arrays import as_rotations, as_sequence, as_size
 from framing.quaternion._geometry import distance
+from framing.quaternion._overlap import shared_volumes, volumes
 from framing.quaternion._simplices import Simplices
 from framing.quaternion._statistics import chordal_mean
 
@@ -68,7 +69,7 @@ class OrientationVolume:
             )
         self._cells = cells[kept]
         self._boundary = self._cells[:, _FACES][~kept[across[kept]]]
-        self.volume = float(_volumes(points[self._cells]).sum() / 2)
+        self.volume = float(volumes(points[self._cells]).sum() / 2)
 
     def contains(self, q: ArrayLike) -> Bools:
         """Say for each rotation (..., 4) whether it is in the region, or within 1e-9 of it."""
@@ -80,6 +81,43 @@ class OrientationVolume:
         Where the region is concave, a smooth motion outside it can give a jump.
         """
         return self._nearest(as_rotations(q), np.inf)
+
+    def signed_distance(self, q: ArrayLike) -> Floats:
+        """Return how far each of q (..., 4) is from the region's edge: negative inside it.
+
+        It is measured on the 3-sphere like `distance`, so the angle to turn by is twice as much.
+        A region of all rotations has no edge, and gives −inf.
+
+        >>> box = np.stack(np.meshgrid(*[np.linspace(-0.1, 0.1, 5)] * 3, [1.0]), axis=-1)
+        >>> region = OrientationVolume(box.reshape(-1, 4))
+        >>> np.tan(region.signed_distance([[0, 0, 0, 1], [0, 0, 0.1, 1]])).round(9) + 0
+        array([-0.1,  0. ])
+        """
+        unit = as_rotations(q)
+        rows = unit.reshape(-1, 4)
+        inside = self._solid.nearest(rows, _TOLERANCE).any(axis=1)
+        distances = np.full(len(rows), -np.inf)
+        distances[~inside] = distance(rows[~inside], self._skin.nearest(rows[~inside]))
+        if len(self._boundary):
+            distances[inside] = -distance(rows[inside], self._edge.nearest(rows[inside]))
+        return distances.reshape(unit.shape[:-1])[()]
+
+    def overlap(self, other: "OrientationVolume") -> float:
+        """Return the volume that two regions have in common, in the measure of `volume`.
+
+        Their cells are cut against each other, so it is as exact as `volume` is. The share of
+        their union, or Jaccard index, is `overlap / (a.volume + b.volume - overlap)`.
+        """
+        if not isinstance(other, OrientationVolume):
+            raise InputError(f"other must be an OrientationVolume, got {type(other).__name__}")
+        corners = self._points[self._cells]
+        middles = corners.sum(axis=1)
+        radii = distance(corners, middles[:, None]).max(axis=1)
+        depths = -other.signed_distance(middles)
+        crossed = corners[np.abs(depths) < radii]
+        total = volumes(corners[depths >= radii]).sum()
+        total += shared_volumes(crossed, other._solid).sum()
+        return min(float(total / 2), self.volume, other.volume)
 
     @property
     def boundary(self) -> Floats:
@@ -107,6 +145,10 @@ class OrientationVolume:
     @cached_property
     def _solid(self) -> Simplices:
         return Simplices(self._points, self._cells)
+
+    @cached_property
+    def _edge(self) -> Simplices:
+        return Simplices(self._points, self._boundary)
 
     @cached_property
     def _skin(self) -> Simplices:
@@ -147,22 +189,3 @@ def _triangulate(points: Floats) -> tuple[Ints, Ints]:
         cause = str(error).partition("\n")[0]
         raise InputError(f"the samples are too nearly flat to fill with cells ({cause})") from None
     return hull.simplices.astype(np.int64), hull.neighbors
-
-
-def _volumes(corners: Floats) -> Floats:
-    """The volumes of spherical tetrahedra: |det| times the integral of |p|⁻⁴ over the flat ones.
-
-    The quadrature is Stroud's conical product rule.
-    """
-    from scipy.special import roots_sh_jacobi
-
-    shares, weights = np.ones((1, 1)), np.ones(1)
-    for power in (1, 2, 3):
-        nodes, factors = roots_sh_jacobi(4, power, power)
-        shares = np.vstack([np.insert(t * shares, 0, 1 - t, axis=1) for t in nodes])
-        weights = np.outer(factors, weights).ravel()
-    gram = (corners @ corners.transpose(0, 2, 1)).reshape(-1, 16)
-    total = np.zeros(len(corners))
-    for share, weight in zip(shares, weights, strict=True):
-        total += weight / (gram @ np.outer(share, share).ravel()) ** 2
-    return np.abs(np.linalg.det(corners)) * total

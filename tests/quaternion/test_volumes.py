@@ -113,3 +113,74 @@ def test_bad_input(rng):
         fq.OrientationVolume(joystick(rng.random((50, 3))), gap=3)
     with pytest.raises(InputError, match="zero"):
         gridded().clamp([0, 0, 0, 0])
+
+
+def box(low, high, steps=4):
+    """A region with flat faces: a box in the chart that divides by w."""
+    sides = [np.linspace(a, b, steps) for a, b in zip(low, high, strict=True)]
+    return np.stack(np.meshgrid(*sides, [1.0]), axis=-1).reshape(-1, 4)
+
+
+def box_volume(low, high):
+    nodes, weights = np.polynomial.legendre.leggauss(12)
+    half = (np.array(high) - low) / 2
+    x, y, z = np.meshgrid(*(a + h * (nodes + 1) for a, h in zip(low, half, strict=True)))
+    density = (1 + x * x + y * y + z * z) ** -2
+    return half.prod() * np.einsum("ijk,i,j,k", density, weights, weights, weights)
+
+
+def test_the_signed_distance_to_a_box_is_that_to_its_nearest_face(rng):
+    place = Rotation.random(rng=rng).as_quat()
+    region = fq.OrientationVolume(fq.multiply(place, box([-0.2] * 3, [0.2] * 3)))
+    q = fq.normalize(np.c_[rng.uniform(-0.35, 0.35, (400, 3)), np.ones(400)])
+    beyond = np.arcsin((np.abs(q[:, :3]) - 0.2 * q[:, 3:]) / np.hypot(1, 0.2))
+    moved = fq.multiply(place, q) * rng.choice([-1, 1], (400, 1))
+    found, inside = region.signed_distance(moved), beyond.max(axis=1) < 0
+    facing = np.sort(beyond)[:, 1] < -0.03
+    assert 40 < inside.sum() < 360
+    np.testing.assert_allclose(found[inside | facing], beyond.max(1)[inside | facing], atol=1e-12)
+    np.testing.assert_allclose(found[~inside], fq.distance(moved, region.clamp(moved))[~inside])
+    assert region.signed_distance(moved.reshape(2, 200, 4)).shape == (2, 200)
+    assert region.signed_distance(moved[0]) == found[0]
+
+
+def test_a_sample_in_the_middle_is_no_edge():
+    region = fq.OrientationVolume(np.vstack([[0, 0, 0, 1], box([-0.2] * 3, [0.2] * 3)]))
+    assert region.signed_distance([0, 0, 0, 1]) == pytest.approx(-np.arctan(0.2))
+
+
+@pytest.mark.parametrize(
+    ("low", "high"),
+    [
+        ([-0.2, -0.2, -0.2], [0.2, 0.2, 0.2]),
+        ([-0.03, 0.05, -0.31], [0.4, 0.33, 0.11]),
+        ([-0.1, -0.1, -0.1], [0.1, 0.05, 0.2]),
+        ([0.2, -0.2, -0.2], [0.5, 0.2, 0.2]),
+        ([0.6, 0.6, 0.6], [0.9, 0.9, 0.9]),
+    ],
+    ids=["the same", "across a corner", "inside", "touching", "apart"],
+)
+def test_two_boxes_overlap_in_a_box(rng, low, high):
+    place = Rotation.random(rng=rng).as_quat()
+    a = fq.OrientationVolume(fq.multiply(place, box([-0.2] * 3, [0.2] * 3)), gap=2)
+    b = fq.OrientationVolume(-fq.multiply(place, box(low, high, 5)), gap=2)
+    exact = box_volume(np.clip(low, -0.2, 0.2), np.clip(high, -0.2, 0.2))
+    assert (a.overlap(b), b.overlap(a)) == pytest.approx((exact, exact), rel=1e-8, abs=1e-13)
+
+
+def test_the_overlap_of_ragged_regions_is_the_share_of_rotations_in_both(rng):
+    turn = Rotation.from_rotvec([0.3, 0.2, 0.5]).as_quat()
+    a = fq.OrientationVolume(joystick(rng.random((400, 3))))
+    b = fq.OrientationVolume(fq.multiply(turn, joystick(rng.random((300, 3)))))
+    q = joystick(rng.random((40_000, 3)))
+    assert a.overlap(b) == pytest.approx(b.overlap(a), rel=1e-8)
+    assert a.overlap(b) / EXACT == pytest.approx((a.contains(q) & b.contains(q)).mean(), abs=0.008)
+
+
+def test_all_rotations_have_no_edge_and_hold_any_region(rng):
+    everything = fq.OrientationVolume(Rotation.random(600, rng=rng).as_quat(), gap=2)
+    part = fq.OrientationVolume(box([-0.2] * 3, [0.2] * 3))
+    assert everything.signed_distance([0, 0, 0, 1]) == -np.inf
+    assert (everything.overlap(part), part.overlap(everything)) == pytest.approx([part.volume] * 2)
+    with pytest.raises(InputError, match="must be an OrientationVolume, got ndarray"):
+        part.overlap(part.cells)
