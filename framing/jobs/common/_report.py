@@ -1,5 +1,6 @@
 """What a command prints: its summary, warnings and errors."""
 
+import io
 import json
 import sys
 import time
@@ -8,6 +9,7 @@ from collections.abc import Callable
 from contextlib import closing
 from typing import Any
 
+from framing._core._limits import within_memory
 from framing.errors import FramingError, FramingWarning
 from framing.jobs.common._options import Summary
 
@@ -20,15 +22,16 @@ def report(job: Callable[..., Summary], as_json: bool, piped: bool = False) -> S
     The job is given a function for its progress. If its result is `piped` to standard output, the
     summary goes to standard error.
     """
+    prepare_console()
     meter = _Meter()
     _announce_compiling()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FramingWarning)
         try:
-            with closing(meter):
+            with closing(meter), within_memory("this job"):
                 summary = job(meter.show)
-        except (FramingError, MemoryError) as error:
-            say(f"error: {str(error) or 'out of memory'}")
+        except FramingError as error:
+            say(f"error: {error}")
             raise SystemExit(1) from None
     ours = [str(each.message) for each in caught if issubclass(each.category, FramingWarning)]
     summary["warnings"] = list(dict.fromkeys(ours))
@@ -37,6 +40,13 @@ def report(job: Callable[..., Summary], as_json: bool, piped: bool = False) -> S
     text = json.dumps(summary, allow_nan=False) if as_json else "\n".join(_lines(summary))
     print(text, file=sys.stderr if piped else sys.stdout)
     return summary
+
+
+def prepare_console() -> None:
+    """Have what the console's encoding lacks written as escapes, such as \\u0394, not raised."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def say(message: str) -> None:
@@ -50,7 +60,7 @@ def _announce_compiling() -> None:
     def once(_: logging.LogRecord) -> bool:
         if logger.level == logging.INFO:
             logger.setLevel(logging.WARNING)
-            say("compiling for this machine; later runs start at once")
+            say("compiling for this machine, once; `framing compile` does all of it ahead")
         return False
 
     logger = logging.getLogger("framing.compile")
