@@ -5,9 +5,10 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from framing.batch._ledger import LEDGER, Ledger
+from framing.batch._mirror import name_below
 from framing.batch._plan import option_files, option_groups
 from framing.batch._table import REPORT, Row, row_of, write_report
 from framing.batch._task import Job, Outcome, Stamp, Task, stamp, version
@@ -43,7 +44,7 @@ class Batch:
     """One run over a ledger. However it ends, it leaves a report and no unfinished files."""
 
     ledger: Ledger
-    root: Path
+    root: PurePath
     folder: Path
     jobs: Mapping[str, Job]
     named: Mapping[str, Stamp]  # the files that options name
@@ -89,7 +90,7 @@ class Batch:
         self.progress(self.tally, row)
 
     def _file(self, source: str) -> str:
-        return source.removeprefix(str(self.root)).replace(os.sep, "/").lstrip("/") or "."
+        return name_below(self.root, PurePath(source))
 
     def _stem(self, source: str) -> str:
         return os.path.join(self.folder, self._file(source))

@@ -49,8 +49,8 @@ class _Cluster:
         self.futures.add(future)
         return future
 
-    def result(self, future: Any) -> Outcome:
-        """Dask moves a dead worker's tasks to others, and gives up on one that keeps killing."""
+    def result(self, future: Any) -> Outcome | None:
+        """Dask moves a dead worker's tasks to others, and gives up on any that it moves often."""
         from distributed import KilledWorker
 
         self.futures.discard(future)
@@ -58,7 +58,7 @@ class _Cluster:
             try:
                 return future.result()
             except KilledWorker:
-                return Outcome("each Dask worker that took this file died")
+                return None
 
     def room(self) -> int:
         """Count the threads now and then, since workers come and go."""

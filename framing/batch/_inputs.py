@@ -6,9 +6,10 @@ import itertools
 import os
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from framing.batch._ledger import LEDGER
+from framing.batch._mirror import common_folder
 from framing.batch._task import Job
 from framing.errors import InputError
 from framing.io._format_table import CURVE_INPUTS, MESH_INPUTS
@@ -16,6 +17,7 @@ from framing.io.streams._files import PathLike
 from framing.io.streams._source import name_of, opened, parsing, suffix_of
 
 _SUFFIXES = {"mesh": MESH_INPUTS, "curves": CURVE_INPUTS}
+_DEEP = re.compile(r"\*\*([/\\]\*)?$")  # a pattern that goes on to match what is in a folder
 _PAPERWORK = re.compile(r"(readme|licen[cs]e|copying)\.txt", re.IGNORECASE)
 
 
@@ -26,7 +28,7 @@ class Finder:
         self.output, self.unwanted = output, unwanted
         self.suffixes = {suffix for kind in jobs for suffix in _SUFFIXES[kind]}
         self.any_suffix = any("input_format" in job.options for job in jobs.values())
-        self.root = Path()
+        self.root, self._rooted = PurePath(), False
         self.ignored = 0
 
     def find(self, inputs: Iterable[PathLike]) -> Iterator[str]:
@@ -58,8 +60,8 @@ class Finder:
             yield path
 
     def _widen(self, folder: Path) -> None:
-        first = not self.root.is_absolute()
-        self.root = folder if first else Path(os.path.commonpath([self.root, folder]))
+        self.root = common_folder(self.root, folder) if self._rooted else folder
+        self._rooted = True
 
     def _match(self, pattern: str) -> Iterator[Path]:
         fixed = itertools.takewhile(lambda part: not _is_pattern(part), Path(pattern).parts)
@@ -74,7 +76,7 @@ class Finder:
                 continue
             if not os.path.isdir(path):
                 yield from self._sift(path)
-            elif not pattern.endswith(("**", "**/*")):  # which go on to match what is inside
+            elif not _DEEP.search(pattern):
                 yield from self._walk(path)
         if not matched:
             raise InputError(f"{pattern}: no file matches")

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from framing._core._checks import as_count
+from framing._core._limits import SETTINGS, setting
 from framing.batch._batch import Batch, Progress, Tally
 from framing.batch._inputs import Finder
 from framing.batch._ledger import LEDGER, open_ledger
@@ -95,7 +96,9 @@ def checked_limits(
     for name, value in ("the timeout", timeout), ("the memory limit", memory):
         if value is not None and not (isinstance(value, int | float) and 0 < value < math.inf):
             raise InputError(f"{name} must be a positive number, got {value!r}")
-    return Limits(timeout, memory, None if workers is None else as_count(workers, "workers", 1))
+    ceilings = {name: str(setting(name, 1)) for name in SETTINGS if os.getenv(name, "").strip()}
+    count = None if workers is None else as_count(workers, "workers", 1)
+    return Limits(timeout, memory, count, ceilings)
 
 
 def _pool(scheduler: str | None, limits: Limits, folder: Path) -> AbstractContextManager[Pool]:

@@ -12,16 +12,19 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import IO, cast
+from typing import IO, Any, cast
 
 import psutil
 
+from framing._core._memory import shared_room
 from framing.batch._task import PAUSED, RESUMED, STARTED, Limits, Outcome, Task
 
 _POLL = 0.05
+_ATTEMPTS = 3
+_NEW_PROCESS_GROUP = 0x200  # of Windows
 _START = "import sys; sys.path[:] = sys.argv[1:]; from framing.batch._worker import serve; serve()"
 _ONE_THREAD = (
     "FRAMING_THREADS",
@@ -47,15 +50,18 @@ class Crew:
         self._workers: dict[int, _Worker] = {}
 
     def run(self, task: Task, limits: Limits, cancelled: Callable[[], bool]) -> Outcome:
-        """Do a task in this thread's process. One that died while idle is replaced for free."""
+        """Do a task in this thread's process. One that dies before it takes the task up is
+        replaced, at no cost to the file.
+        """
         thread = threading.get_ident()
         try:
-            if (worker := self._workers.get(thread)) is not None:
-                outcome = worker.run(task, limits, cancelled)
-                if worker.started or cancelled():
-                    return outcome
-            self._workers[thread] = worker = _Worker()
-            return worker.run(task, limits, cancelled)
+            for attempt in range(_ATTEMPTS):
+                if attempt or thread not in self._workers:
+                    self._workers[thread] = _Worker(limits.ceilings)
+                outcome = self._workers[thread].run(task, limits, cancelled)
+                if self._workers[thread].started or cancelled():
+                    break
+            return outcome
         except OSError as error:
             return Outcome(f"cannot start a worker: {error.strerror or error}")
 
@@ -66,7 +72,7 @@ class Crew:
 
 
 class _Worker:
-    def __init__(self) -> None:
+    def __init__(self, ceilings: Mapping[str, str]) -> None:
         self.started = False  # whether it took up its last task
         self._weighed = 0.0  # when its memory was last looked at
         self._answers = queue.SimpleQueue[object]()
@@ -76,8 +82,8 @@ class _Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,
-            env=os.environ | dict.fromkeys(_ONE_THREAD, "1"),
-            start_new_session=True,  # Ctrl-C goes to the parent alone
+            env=os.environ | dict.fromkeys(_ONE_THREAD, "1") | dict(ceilings),
+            **_apart(),
         )
         self._orders = cast(IO[bytes], self._process.stdin)
         threading.Thread(target=self._listen, args=(log,), daemon=True).start()
@@ -119,14 +125,14 @@ class _Worker:
             return ""
         self._weighed = time.monotonic()
         try:
-            used = psutil.Process(self._process.pid).memory_info().rss
+            used = _resident(psutil.Process(self._process.pid))
         except psutil.Error:
             return ""
         if limits.memory is not None and used > limits.memory:
             return f"over the memory limit of {limits.memory / 1e6:,.0f} MB; raise --memory-limit"
-        machine = psutil.virtual_memory()
+        machine = shared_room()
         share = machine.total / (limits.workers or core_count())
-        if machine.available < machine.total / 20 and used > share / 2:
+        if machine.free < machine.total / 20 and used > share / 2:
             return (
                 f"the machine ran out of memory with {used / 1e6:,.0f} MB here; use fewer workers"
             )
@@ -140,6 +146,19 @@ class _Worker:
             status = self._process.wait()
             self.kill()
             self._answers.put(Outcome(_death(status, log)))
+
+
+def _apart() -> dict[str, Any]:
+    """Return how to start a process so that Ctrl-C goes to its parent alone."""
+    if sys.platform == "win32":
+        return {"creationflags": _NEW_PROCESS_GROUP}
+    return {"start_new_session": True}
+
+
+def _resident(process: psutil.Process) -> int:
+    """On Windows, a virtual environment's python.exe only starts the real one."""
+    family = [process, *process.children()] if sys.platform == "win32" else [process]
+    return sum(each.memory_info().rss for each in family)
 
 
 def _death(status: int, log: IO[bytes]) -> str:

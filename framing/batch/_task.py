@@ -25,11 +25,15 @@ class Job:
 
 @dataclass(frozen=True)
 class Limits:
-    """What one file may cost. With no `memory`, `workers` sets its share of a full machine."""
+    """What one file may cost. With no `memory`, `workers` sets its share of a full machine.
+
+    `ceilings` are the variables that set limits where the batch was started.
+    """
 
     seconds: float | None = None
     memory: float | None = None
     workers: int | None = None
+    ceilings: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,5 @@
 import json
+import os
 import signal
 import socket
 from contextlib import suppress
@@ -15,10 +16,12 @@ LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 
 
 class Cluster:
-    def __init__(self, bench):
+    def __init__(self, bench, **settings):
         self.bench, file = bench, bench.folder / "scheduler.json"
         self.scheduler = bench.start(
-            "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", file, module="dask"
+            *("scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", file),
+            module="dask",
+            env=os.environ | settings,
         )
 
         def address():
@@ -106,6 +109,26 @@ def test_a_cluster_times_out_stops_with_its_client_and_reports_its_own_end(bench
     assert "the cluster failed" in batch.log.read_text()
     assert "Traceback" not in batch.log.read_text()
     assert bench.statuses() == {"a.obj": "ok"}
+
+
+def test_a_dead_worker_costs_only_the_file_that_it_had_and_ceilings_travel(bench):
+    cluster = Cluster(bench, DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES="0")
+    fatal, worker = bench.stall("a.csv"), cluster.worker()
+    bench.text("b.csv")
+    bench.text("c.csv", "".join(f"{i},{i * i},0\n" for i in range(50)))
+    options = "-o", "out", "--job", "curve", "--scheduler", cluster.address
+    ceiling = os.environ | {"FRAMING_MAX_POINTS": "20"}
+    batch = bench.start("batch", "a.csv", "b.csv", "c.csv", *options, env=ceiling)
+    for _ in ("among the others", "alone"):
+        busy, pipe = bench.reader_of(fatal, worker)
+        with pipe:
+            worker.kill()
+            bench.until(lambda busy=busy: bench.gone(busy))
+        worker = cluster.worker()
+    assert batch.wait() == 1
+    errors = {file: row["error"] for file, row in bench.report().items()}
+    assert "died" in errors["a.csv"] and errors["b.csv"] == ""
+    assert "over the ceiling of 20;" in errors["c.csv"]
 
 
 def test_a_scheduler_that_is_not_there_is_an_error(bench, monkeypatch):

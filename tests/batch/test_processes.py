@@ -8,6 +8,7 @@ import sys
 import numpy as np
 import pytest
 
+from framing.batch import run_batch
 from framing.io import read_mesh
 from framing.io.streams._files import PARTIAL
 
@@ -138,3 +139,14 @@ def test_a_batch_stopped_while_writing_leaves_nothing_and_resumes(bench, cli, ho
     assert bench.outputs() == {"a.csv.ply.gz", "b.npy.ply.gz", "c.csv.ply.gz"}
     faces = read_mesh(bench.folder / "out/b.npy.ply.gz").faces
     assert len(faces) == int(bench.report()["b.npy"]["faces"])
+
+
+def test_a_worker_that_dies_as_it_starts_costs_no_file(bench, monkeypatch):
+    commands, start = [[sys.executable, "-c", "raise SystemExit(3)"]], subprocess.Popen
+
+    def stumble(command, **options):
+        return start(commands.pop() if commands else command, **options)
+
+    monkeypatch.setattr(subprocess, "Popen", stumble)
+    assert run_batch(bench.text("in/a.csv"), bench.folder / "out").done == 1
+    assert not commands
