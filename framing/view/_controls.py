@@ -11,7 +11,7 @@ from framing._core._checks import Bools
 from framing.view._layers import PICKED
 from framing.view._map import Maps
 from framing.view._panel import Panel, flat_actor
-from framing.view._projection import PROJECTIONS, SHADES
+from framing.view._projection import PROJECTIONS
 
 _MOUSE = (
     "drag: orbit   shift-drag: pan   wheel: zoom   click: pick   right-drag: pick a box   "
@@ -19,7 +19,7 @@ _MOUSE = (
 )
 _KEYS = (
     "4D turn: ← → ↑ ↓ PgUp PgDn, or ctrl-right-drag   0: undo it   "
-    "m: projection   l: 4D light   n: −q   g: rings"
+    "m: projection   l: 4D light   x y z: move it   n: −q   g: rings"
 )
 _STEP = np.pi / 24  # of a 4D turn, for one key press
 _TURNS = {
@@ -68,10 +68,13 @@ class Controls:
         keys |= {
             key: partial(self._turn, {plane: sign * _STEP}) for key, (plane, sign) in _TURNS.items()
         }
+        for plane, letter in enumerate("xyz"):
+            keys[letter] = partial(self._move_light, plane, -2 * _STEP)
+            keys[letter.upper()] = partial(self._move_light, plane, 2 * _STEP)
         return keys | {
             "0": self._reset,
             "m": partial(self._switch, "kind", PROJECTIONS),
-            "l": partial(self._switch, "shade", SHADES),
+            "l": partial(self._switch, "shade", self._maps.shades),
             "n": partial(self._switch, "negative", (False, True)),
             "g": partial(self._switch, "rings", (False, True)),
         }
@@ -84,6 +87,12 @@ class Controls:
         assert self._maps is not None
         for plane, angle in angles.items():
             self._maps.projection.turn(plane, angle)
+        self._maps.update()
+
+    def _move_light(self, plane: int, angle: float) -> None:
+        assert self._maps is not None
+        self._maps.projection.shade = "light"
+        self._maps.projection.move_light(plane, angle)
         self._maps.update()
 
     def _reset(self) -> None:

@@ -105,6 +105,9 @@ class CurveSubject(Subject):
             raise InputError(f"cannot colour curves by {name!r}; choose from {', '.join(known)}")
         return values_along(self.framing.to_curves(), name, "color_by")
 
+    def places(self) -> Array:
+        return (np.cumsum(self._steps) - self._steps) / (self._steps.sum() or 1.0)
+
     def sites(self, count: int) -> Ints:
         if count >= len(self.points):
             return np.arange(len(self.points))

@@ -90,10 +90,10 @@ class Layer:
         """Colour the points by a lookup table, or else by their RGBA bytes."""
         self._data.point_data.set_scalars(np.ascontiguousarray(values), "values")
         self._mapper.ScalarVisibilityOn()
+        self._mapper.SetInterpolateScalarsBeforeMapping(table is not None)
         if table is not None:
             self._mapper.SetLookupTable(table)
             self._mapper.UseLookupTableScalarRangeOn()
-            self._mapper.InterpolateScalarsBeforeMappingOn()
 
     def dress(self, skin: Mesh, plain: bool) -> None:
         """Take a mesh's normals and, unless plain, its picture or else its colours."""

@@ -24,5 +24,6 @@ class Look:
     direction_map: bool
     volume: OrientationVolume | None
     turn: Floats
+    light: Floats
     size: tuple[int, int] | None
     off_screen: bool

@@ -12,7 +12,7 @@ from framing.view._look import Look
 from framing.view._panel import Panel
 from framing.view._projection import Projection
 from framing.view._shapes import AXIS_COLORS, INK, Shape, Subject, circles, size_of, strokes
-from framing.view._space import GUIDE, MAP_VIEW, aim_together, unit_sphere
+from framing.view._space import GUIDE, MAP_VIEW, Paint, aim_together, unit_sphere
 
 _USUAL_RINGS = 24
 _RING, _VOLUME = "#8d94a0", "#2bb5a0"
@@ -26,13 +26,19 @@ _BARS = {"hidden": "hidden component", "light": "4D light"}
 class Maps:
     """The quaternion maps of a picture, seen through one projection and one camera."""
 
-    def __init__(self, panels: Sequence[Panel], look: Look) -> None:
-        self._panels, self._look = panels, look
+    def __init__(self, panels: Sequence[Panel], look: Look, paints: Sequence[Paint]) -> None:
+        self._panels, self._look, self._paints = panels, look, paints
         self._shapes = [_shapes(panel.subject, look) for panel in panels]
         self._data = np.concatenate(
             [each.points for shapes in self._shapes for each in shapes.values()]
         )
-        self.projection = Projection(look.projection, look.shade, look.negative, look.rings > 0)
+        self.projection = Projection(
+            look.projection, look.shade, look.negative, look.rings > 0, look.light
+        )
+        self.shades = (
+            "place" if look.shade == "place" else "hidden",
+            "light",
+        )  # for a key to switch
         self.reset()
         self._table = lookup_table("plasma", -1, 1, share=0.88)  # its yellow is lost on white
         self._captions, self._bars, self._labels = [], [], []
@@ -41,7 +47,8 @@ class Maps:
             if len(panels) == 1:
                 panel.write("quaternion map" if panel.subject else "orientation volume", bold=True)
             self._captions.append(panel.write(""))
-            self._bars.append(panel.bar(_BARS["hidden"], self._table))
+            if look.shade != "place":  # then the body's bar serves both
+                self._bars.append(panel.bar(_BARS["hidden"], self._table))
             if look.volume is not None and panel.subject is not None:
                 panel.legend([("■ orientation volume", _VOLUME)])
             self._labels.append([*map(panel.label, "xyz", AXIS_COLORS), panel.label("w", INK, 1.1)])
@@ -51,8 +58,8 @@ class Maps:
         self.update(aim=True)
 
     def reset(self) -> None:
-        """Go back to the 4D turn that was asked for."""
-        self.projection.turned = np.eye(4)
+        """Go back to the 4D turn and light that were asked for."""
+        self.projection.turned, self.projection.light = np.eye(4), self._look.light
         for plane, angle in enumerate(self._look.turn):
             self.projection.turn(plane, angle)
 
@@ -71,17 +78,18 @@ class Maps:
         caption = self._caption(whole=farthest <= self._reach)
         ends, depths = seen.project(np.eye(4))
         named = (seen.radius(depths) <= self._reach) & (not seen.close)
-        for number, panel in enumerate(self._panels):
-            self._update_layers(panel, self._shapes[number])
+        for number in range(len(self._panels)):
+            self._update_layers(number)
             self._captions[number](caption)
-            self._bars[number](_BARS[seen.shade])
+            if self._bars:
+                self._bars[number](_BARS[seen.shade])
             for label, end, shown in zip(self._labels[number], ends, named, strict=True):
                 label(1.12 * end, bool(shown))
         if aim or seen.close:  # a turn would carry a small map out of sight
             self._aim()
 
-    def _update_layers(self, panel: Panel, shapes: dict[str, Shape]) -> None:
-        seen = self.projection
+    def _update_layers(self, number: int) -> None:
+        seen, panel, shapes = self.projection, self._panels[number], self._shapes[number]
         guides = {**dict.fromkeys(["sphere", *"xyz"], not seen.close), "rings": seen.rings}
         wanted = dict(guides)
         for name, shape in shapes.items():
@@ -98,9 +106,16 @@ class Maps:
                 points, hidden = seen.project(layer.shape.points)
                 reach = self._reach if name in guides else _INFINITY
                 layer.move(points, seen.radius(hidden) <= reach)
-                if name not in guides and (panel.subject is None or layer.shape.rows is not None):
-                    shades = hidden if seen.shade == "hidden" else seen.lit(layer.shape)
-                    layer.paint(shades, self._table)
+                if name in guides or (panel.subject is not None and layer.shape.rows is None):
+                    continue
+                if seen.shade == "place" and self._paints:
+                    layer.paint(
+                        self._paints[number].values[layer.shape.rows], self._paints[number].table
+                    )
+                else:
+                    layer.paint(
+                        seen.lit(layer.shape) if seen.shade == "light" else hidden, self._table
+                    )
 
     def _aim(self) -> None:
         points = np.concatenate([panel.drawn_points() for panel in self._panels])

@@ -168,7 +168,7 @@ class Panel:
         _anchor(actor.GetPositionCoordinate(), (0.5, edge), at)
 
         def rewrite(text: str) -> None:
-            actor.SetInput(_literal(text))
+            _say(actor, text)
             size = self._fitted(font, len(text) * (1 + 0.12 * bold))
             actor.GetTextProperty().SetFontSize(max(int(size), 1))
 
@@ -177,7 +177,7 @@ class Panel:
 
     def _text(self, text: str, color: str, font: float, bold: bool = False) -> Any:
         actor = vtkTextActor()
-        actor.SetInput(_literal(text))
+        _say(actor, text)
         _style(actor.GetTextProperty(), color, font, bold)
         actor.GetTextProperty().SetJustificationToCentered()
         self.renderer.AddViewProp(actor)
@@ -200,10 +200,11 @@ def _told_apart(low: float, high: float) -> list[str]:
     return numbers
 
 
-def _literal(text: str) -> str:
-    """Return text that VTK will not take for a formula or a table."""
+def _say(actor: Any, text: str) -> None:
+    """Give an actor text that VTK will not take for a formula or a table, and keep the original."""
     shown = "".join(letter if letter.isprintable() else " " for letter in text)
-    return shown.replace("$", r"\$").replace("|", "∣")
+    actor.SetObjectName(shown)
+    actor.SetInput(shown.replace("$", r"\$").replace("|", "∣"))
 
 
 def _style(words: Any, color: str, font: float, bold: bool = False) -> None:

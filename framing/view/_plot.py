@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from framing._core._checks import Floats, as_count, as_direction, as_floats, check_choice
+from framing._core._checks import Floats, as_count, as_direction, as_floats, as_units, check_choice
 from framing._core._mesh import Mesh
 from framing.curves._frames import Frames
 from framing.errors import InputError
@@ -15,7 +15,7 @@ from framing.surfaces._field import Field
 from framing.sweeps._paint import as_color_range, as_palette
 from framing.view._graphics import check_drawing, check_window, wants_window
 from framing.view._look import Look
-from framing.view._projection import PROJECTIONS, SHADES
+from framing.view._projection import LIGHT, PROJECTIONS, SHADES
 from framing.view._shapes import Subject
 
 Framing = Frames | Field
@@ -43,6 +43,7 @@ def plot(
     turn: ArrayLike = (0, 0, 0),
     size: tuple[int, int] | None = None,
     off_screen: bool | None = None,
+    light: ArrayLike | None = None,
 ) -> Any:
     """Return a `pyvista.Plotter` that shows a framing beside its quaternion map.
 
@@ -63,7 +64,8 @@ def plot(
         up: the direction that is up in that panel.
         quaternion_map: whether to show the map.
         projection: "vector" drops w; "stereographic" divides the vector part by 1 + w.
-        shade: colour the map by its "hidden" component, or by a 4D "light".
+        shade: colour the map by its "hidden" component; by a 4D "light"; or by "place", with the
+            colours of the tube or surface, so that a place on one can be found on the other.
         negative: show −q too.
         rings: about how many constraint rings to show.
         direction_map: show the tangent map of curves, or the Gauss map of a surface.
@@ -72,6 +74,7 @@ def plot(
         size: width and height in pixels.
         off_screen: draw without a window or its list of keys. This is the default in a notebook,
             where no window can open, and if `pyvista.OFF_SCREEN` is set.
+        light: the direction x, y, z, w of the 4D light. Giving it turns the light on.
 
     Raises:
         InputError: for an unknown choice, or framings that are not of the same thing.
@@ -97,7 +100,8 @@ def plot(
         up=as_direction(up, "up"),
         quaternion_map=quaternion_map,
         projection=projection,
-        shade=shade,
+        shade="light" if light is not None and shade == "hidden" else shade,
+        light=as_units(LIGHT if light is None else light, "light", 4, 1)[0],
         negative=bool(negative),
         rings=as_count(rings, "rings", 0),
         direction_map=direction_map,

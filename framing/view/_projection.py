@@ -10,10 +10,10 @@ from framing.surfaces._gauss_map import clear_pole
 from framing.view._shapes import Shape
 
 PROJECTIONS = ("vector", "stereographic")
-SHADES = ("hidden", "light")
+SHADES = ("hidden", "light", "place")
 
 _IDENTITY = np.array([0.0, 0.0, 0.0, 1.0])
-_LIGHT = np.array([1.0, 2.0, 2.0, 4.0]) / 5
+LIGHT = (0.2, 0.4, 0.4, 0.8)
 _SMALL = 0.4  # the chord, from its middle, within which a map is shown from close by
 _NEAREST_POLE = 1e-4  # 1 + w is kept above this, so that no point is thrown to infinity
 
@@ -27,6 +27,7 @@ class Projection:
         shade: one of SHADES.
         negative: whether −q is shown too.
         rings: whether the constraint rings are shown.
+        light: the unit direction of the 4D light, as seen after the turn.
         centre: the quaternion that is moved to (0, 0, 0, 1) before anything else.
         close: whether the maps are so small that the camera is on them, not the whole sphere.
         turned: the 4 × 4 rotation that follows.
@@ -36,6 +37,7 @@ class Projection:
     shade: str
     negative: bool
     rings: bool
+    light: Floats
     centre: Floats = field(default_factory=_IDENTITY.copy)
     close: bool = False
     turned: Floats = field(default_factory=lambda: np.eye(4))
@@ -59,9 +61,11 @@ class Projection:
 
     def turn(self, plane: int, angle: float) -> None:
         """Turn the visible axis 0, 1 or 2 toward the hidden one."""
-        step, cos, sin = np.eye(4), np.cos(angle), np.sin(angle)
-        step[np.ix_([plane, 3], [plane, 3])] = [[cos, -sin], [sin, cos]]
-        self.turned = step @ self.turned
+        self.turned = _turning(plane, angle) @ self.turned
+
+    def move_light(self, plane: int, angle: float) -> None:
+        """Turn the light alone, in the same planes."""
+        self.light = _turning(plane, angle) @ self.light
 
     def project(self, quaternions: Floats) -> tuple[Floats, Floats]:
         """Return the visible points and their hidden components."""
@@ -80,7 +84,7 @@ class Projection:
 
         This is the diffuse term of Hanson and Heng, "Illuminating the fourth dimension" (1992).
         """
-        light, origins = self.matrix.T @ _LIGHT, shape.points[shape.cells[:, 0]]
+        light, origins = self.matrix.T @ self.light, shape.points[shape.cells[:, 0]]
         tangents: list[Floats] = []
         for corners in shape.cells.T[1:]:
             edges = shape.points[corners] - origins
@@ -91,3 +95,9 @@ class Projection:
         brightness = np.repeat(np.sqrt((1 - along).clip(0)), shape.cells.shape[1])
         corners, count = shape.cells.ravel(), len(shape.points)
         return np.bincount(corners, brightness, count) / np.bincount(corners, None, count).clip(1)
+
+
+def _turning(plane: int, angle: float) -> Floats:
+    step, cos, sin = np.eye(4), np.cos(angle), np.sin(angle)
+    step[np.ix_([plane, 3], [plane, 3])] = [[cos, -sin], [sin, cos]]
+    return step

@@ -43,11 +43,10 @@ def scene(subjects: Sequence[Subject], look: Look) -> Any:
     if "seam" in rows:
         for close, overview, loop in zip(rows["seam"], rows["body"], loops, strict=True):
             draw_seam(close, overview, loop)
-    if "body" in rows:
-        draw_bodies(rows["body"], subjects, look)
+    paints = draw_bodies(rows["body"], subjects, look) if "body" in rows else []
     if "directions" in rows:
         draw_directions(rows["directions"], subjects)
-    Controls(plotter, panels, Maps(rows["map"], look) if "map" in rows else None, footer)
+    Controls(plotter, panels, Maps(rows["map"], look, paints) if "map" in rows else None, footer)
     plotter.subplot(0, 0)
     return plotter
 

@@ -79,6 +79,10 @@ class Subject(ABC):
         """Return a named quantity at each row."""
 
     @abstractmethod
+    def places(self) -> Array:
+        """Return a share from 0 to 1, or else RGB bytes, that tells each row from distant ones."""
+
+    @abstractmethod
     def sites(self, count: int) -> Ints:
         """Return about so many rows, evenly spread."""
 

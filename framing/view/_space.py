@@ -1,10 +1,11 @@
 """The panels that show ordinary space: the tube or surface, a seam, and directions."""
 
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from framing._core._checks import Floats
+from framing._core._checks import Array, Floats
 from framing.view._curves import CurveSubject
 from framing.view._layers import Layer, line_width, lookup_table
 from framing.view._look import Look
@@ -13,23 +14,31 @@ from framing.view._shapes import AXIS_COLORS, INK, Shape, Subject, circles, stro
 
 GUIDE = "#b9bec7"
 _BODY, _LINES, _DIRECTIONS = "#d9d4c7", "#6b7a90", "#e08a1e"
-_UNITS = {"twist": "twist (radians per unit length)"}
+_UNITS = {"twist": "twist (radians per unit length)", None: "share of the whole length"}
 
 
-def draw_bodies(panels: Sequence[Panel], subjects: Sequence[Subject], look: Look) -> None:
+class Paint(NamedTuple):
+    """A value for each row and their lookup table; or RGB bytes and None."""
+
+    values: Array
+    table: Any
+
+
+def draw_bodies(panels: Sequence[Panel], subjects: Sequence[Subject], look: Look) -> list[Paint]:
     """Draw each subject with its glyphs, on one colour scale and through one camera."""
-    values = [subject.values(look.color_by) for subject in subjects] if look.color_by else []
-    table = _table(np.concatenate(values), look, subjects[0].axis) if values else None
+    paints = _paints(subjects, look)
     count = look.glyphs
     if count is None and len(subjects) > 2 and subjects[0].axis:
         count = 250  # the panels are narrow
     for number, (panel, subject) in enumerate(zip(panels, subjects, strict=True)):
         panel.write(subject.title, bold=True)
         panel.write(subject.measure)
-        body = _body(panel, subject, subject.body, plain=bool(values))
-        if look.color_by:
-            body.paint(values[number][subject.body.rows], table)
-            panel.bar(_UNITS.get(look.color_by, look.color_by), table)
+        body = _body(panel, subject, subject.body, plain=bool(paints))
+        if paints:
+            values, table = paints[number]
+            body.paint(values[subject.body.rows], table)
+            if table is not None:
+                panel.bar(_UNITS.get(look.color_by, look.color_by or ""), table)
         if isinstance(subject, CurveSubject) and len((threads := subject.threads()).cells):
             panel.add("threads", threads, _LINES, 2)
         glyphs = subject.glyphs(count)
@@ -40,6 +49,18 @@ def draw_bodies(panels: Sequence[Panel], subjects: Sequence[Subject], look: Look
         panel.legend([(f"{marks[g.shape.cells.shape[1]]} {g.name}", g.color) for g in glyphs])
     eye, up = _viewpoint(subjects[0].points, look)
     aim_together(panels, np.concatenate([panel.drawn_points() for panel in panels]), eye, up)
+    return paints
+
+
+def _paints(subjects: Sequence[Subject], look: Look) -> list[Paint]:
+    if look.color_by:
+        values = [subject.values(look.color_by) for subject in subjects]
+        table = _table(np.concatenate(values), look, subjects[0].axis)
+        return [Paint(each, table) for each in values]
+    if look.shade != "place":
+        return []
+    table = None if subjects[0].axis else lookup_table("turbo", 0, 1)
+    return [Paint(subject.places(), table) for subject in subjects]
 
 
 def draw_seam(panel: Panel, overview: Panel, subject: CurveSubject) -> None:

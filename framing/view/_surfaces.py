@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from framing._core._checks import Floats, Ints, as_floats
+from framing._core._checks import Array, Floats, Ints, as_floats
 from framing._core._mesh import Mesh
 from framing.errors import InputError
 from framing.surfaces._curvature import curvatures, shape_operators
@@ -49,6 +49,10 @@ class SurfaceSubject(Subject):
             known = [*derived, *(key for key, values in attributes.items() if values.ndim == 1)]
             raise InputError(f"cannot colour a surface by {name!r}; choose from {', '.join(known)}")
         return derived[name]()[: len(self.points)]
+
+    def places(self) -> Array:
+        sides = np.ptp(self.points, axis=0).clip(1e-3 * size_of(self.points))
+        return (50 + 205 * (self.points - self.points.min(axis=0)) / sides).astype(np.uint8)
 
     def sites(self, count: int) -> Ints:
         used = np.flatnonzero(np.bincount(self._rows[self.field.faces].ravel()))

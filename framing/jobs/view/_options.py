@@ -38,9 +38,10 @@ class MapOptions:
     )
     shade: str = option(
         "hidden",
-        "Colour the map by its hidden component or a 4D light.",
-        choices=("hidden", "light"),
+        "Colour the map by its hidden component, a 4D light, or as its place in space is.",
+        choices=("hidden", "light", "place"),
     )
+    light: str | None = option(None, "Light the map from this 4D direction.", metavar="X,Y,Z,W")
     negative: bool = option(False, "Show -q in the map too.")
     rings: int = option(0, "Show about this many constraint rings.", metavar="N")
     turn_4d: str | None = option(
@@ -56,7 +57,7 @@ class MapOptions:
 
 COMMAND = Command(
     "Show a file's frames beside their quaternion map.",
-    "Write a picture; open no window.",
+    "Write a PNG picture, or an HTML page that opens offline; open no window.",
     {
         "view": ViewOptions,
         "sphere": MapOptions,
@@ -65,5 +66,5 @@ COMMAND = Command(
         "surface": SurfaceOptions,
         "read": ReadOptions,
     },
-    output_metavar="PICTURE.png",
+    output_metavar="OUT",
 )

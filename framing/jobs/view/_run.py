@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from math import radians
+from pathlib import Path
 from typing import Any
 
 from framing._core._checks import about_file, as_count, as_direction
@@ -17,6 +18,7 @@ from framing.jobs.tube._options import TubeOptions
 from framing.jobs.view._input import Request, prepare, refuse_unused
 from framing.jobs.view._options import MapOptions, ViewOptions
 from framing.view._graphics import check_drawing, check_window
+from framing.view._page import page
 from framing.view._plot import as_picture_size, plot
 
 
@@ -33,8 +35,8 @@ def run_view(
     """Frame a file as the options say, and draw it in a PNG file or else in a window."""
     inputs = frame.keyframes, tube.profile, tube.texture, surface.constraints, sphere.volume
     refuse_overwrite(output, source, *inputs)
-    if output is not None and not output.lower().endswith(".png"):
-        raise InputError(f"{output}: a picture is written as PNG; give a name that ends in .png")
+    if output is not None and not output.lower().endswith((".png", ".html")):
+        raise InputError(f"{output}: give a name that ends in .png, or in .html for a page")
     look = _look(view) | _map_look(view, sphere)
     if output is None:
         check_window()
@@ -51,6 +53,9 @@ def run_view(
     try:
         if output is None:
             plotter.show()
+        elif output.lower().endswith(".html"):
+            with replacing(output) as temporary:
+                Path(temporary).write_text(page(plotter, Path(name_of(source)).name), "utf-8")
         else:
             _save(plotter, output)
     finally:
@@ -89,6 +94,7 @@ def _map_look(view: ViewOptions, sphere: MapOptions) -> dict[str, Any]:
         "rings": as_count(sphere.rings, "--rings", 0),
         "turn": list(map(radians, _numbers(sphere.turn_4d or "0,0,0", "--turn-4d", "30,0,0"))),
         "volume": volume,
+        "light": sphere.light and _numbers(sphere.light, "--light", "1,0,0,1"),
     }
 
 

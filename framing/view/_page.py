@@ -1,0 +1,83 @@
+"""A plotter as one HTML page that needs no network."""
+
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from framing._core._checks import import_extra
+
+_PAGE = """<!DOCTYPE html>
+<html lang="en">
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="{policy}">
+<title>{title}</title>
+<style>
+body {{ margin: 0; font-family: "DejaVu Sans", sans-serif; }}
+main {{ position: relative; margin: auto; max-width: {width}px; aspect-ratio: {width} / {height}; }}
+main {{ container-type: inline-size; }}
+iframe {{ width: 100%; height: 100%; border: 0; }}
+main div {{ position: absolute; transform: translateX(-50%); white-space: pre; }}
+main div {{ pointer-events: none; }}
+</style>
+<main>
+<iframe title="{title}" srcdoc="{scene}"></iframe>
+{lettering}
+</main>
+</html>
+"""
+_LENS = 12  # degrees
+_OFFLINE = "default-src 'unsafe-inline' 'unsafe-eval' data: blob:"
+
+
+def page(plotter: Any, title: str) -> str:
+    """Return the page. PyVista exports the scene; its lettering, which that omits, is HTML."""
+    import_extra("trame_pyvista", "html", "an HTML page")
+    plotter.screenshot()  # which places the lettering
+    size, lettering = np.array(plotter.window_size), []
+    for renderer in plotter.renderers:
+        _in_perspective(renderer.camera)
+        for actor in [prop for prop in renderer.GetViewProps() if prop.IsA("vtkActor2D")]:
+            anchor = actor.GetPositionCoordinate()
+            left, bottom = 100 * np.array(anchor.GetComputedDisplayValue(renderer)) / size
+            moves = anchor.GetReferenceCoordinate().GetCoordinateSystemAsString() == "World"
+            if actor.GetVisibility() and not moves:
+                style, text = (_words if actor.IsA("vtkTextActor") else _bar)(actor, 100 / size[0])
+                place = f"left: {left:.2f}%; bottom: {bottom:.2f}%"
+                lettering.append(f'<div style="{place}; {style}">{escape(text)}</div>')
+            renderer.RemoveViewProp(actor)
+    return _PAGE.format(
+        policy=_OFFLINE,
+        title=escape(title),
+        width=size[0],
+        height=size[1],
+        scene=escape(plotter.trame.export_html(None).read()),
+        lettering="\n".join(lettering),
+    )
+
+
+def _in_perspective(camera: Any) -> None:
+    """The export has no parallel projection, so look through a long lens at the same picture."""
+    camera.view_angle = _LENS
+    away = camera.parallel_scale / np.tan(np.radians(_LENS / 2))
+    camera.position = np.array(camera.focal_point) - away * np.array(camera.direction)
+
+
+def _words(actor: Any, pixel: float) -> tuple[str, str]:
+    look = actor.GetTextProperty()
+    weight = "bold" if "Bold" in look.GetFontFile() else "normal"
+    color = _color([255 * part for part in look.GetColor()])
+    font = f"font-size: {look.GetFontSize() * pixel:.2f}cqw; font-weight: {weight}"
+    return f"{font}; color: {color}", actor.GetObjectName()
+
+
+def _bar(actor: Any, pixel: float) -> tuple[str, str]:
+    strip = actor.GetMapper().GetInput()
+    width, height = pixel * (strip.points[-1] - strip.points[0])[:2]
+    colors = ", ".join(map(_color, strip.point_data["colors"][::30]))
+    box = f"width: {width:.2f}cqw; height: {height:.2f}cqw"
+    return f"{box}; background: linear-gradient(to right, {colors})", ""
+
+
+def _color(parts: Any) -> str:
+    return "#" + bytes(round(float(part)) for part in parts[:3]).hex()
