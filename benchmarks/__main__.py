@@ -1,6 +1,7 @@
 """Run each bench_NAME module in a process of its own, and print its rows as Markdown."""
 
 import importlib
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -23,6 +24,7 @@ def _run(name: str) -> None:
 
 
 if __name__ == "__main__":
+    os.environ.setdefault("FRAMING_COMPILE", "always")
     known = sorted(p.stem.removeprefix("bench_") for p in Path(__file__).parent.glob("bench_*.py"))
     names = sys.argv[1:] or known
     if unknown := set(names) - set(known):

@@ -38,3 +38,4 @@ from .surfaces._gauss_map import GaussMap as GaussMap
 from .surfaces._gauss_map import gauss_map as gauss_map
 from .sweeps._profile import Profile as Profile
 from .sweeps._sweep import sweep as sweep
+from .sweeps._sweeper import Sweeper as Sweeper

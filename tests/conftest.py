@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from both_ways import compare_both_ways
 
 ROOT = Path(__file__).parent.parent
 
@@ -92,3 +93,8 @@ def helix():
 def pieces():
     """Return curves as lists of points."""
     return lambda curves: [a.tolist() for a in np.split(curves.points, curves.offsets[1:-1])]
+
+
+@pytest.fixture(autouse=True)
+def _kernels_agree_both_ways(monkeypatch):
+    compare_both_ways(monkeypatch)

@@ -3,11 +3,14 @@
 import io
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from importlib import import_module
+from os import PathLike
 from typing import Any
 
 import numpy as np
 
 from framing._core._checks import Array
+from framing._core._display import Shown
 
 PER_VERTEX = {"normals": 3, "uv": 2, "tangents": 4, "colors": 4}  # optional arrays, by width
 PER_FACE = ("faces", "corner_uv", "face_materials", "face_objects", "quads")
@@ -41,7 +44,7 @@ class Material:
 
 
 @dataclass(frozen=True, eq=False)
-class Mesh:
+class Mesh(Shown):
     """Triangles, wound counter-clockwise as seen from outside, and what rides on them.
 
     Attributes:
@@ -86,6 +89,10 @@ class Mesh:
         parts += [f"up {self.up}"] * bool(self.up)
         named = f"; attributes {', '.join(map(repr, self.attributes))}" * bool(self.attributes)
         return f"<Mesh: {', '.join(parts)}{named}>"
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the mesh as `framing.io.write_mesh` does, in the format of the path's extension."""
+        import_module("framing.io").write_mesh(path, self)
 
     def to_trimesh(self) -> Any:
         """Return a `trimesh.Trimesh`, unmerged, with normals, texture, colours and attributes.

@@ -15,9 +15,11 @@ from framing.errors import InputError
 _CLOSING_GAP = 1e-4  # of an end step: a last point this near the first repeats it
 
 
-@dataclass(frozen=True, eq=False, init=False)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class Curves(Bundle):
     """Polylines, stored end to end: curve c is `points[offsets[c]:offsets[c + 1]]`.
+
+    It is a sequence of curves: `len`, indexing and iteration go by curve, and give `Curves`.
 
     Args:
         points: (n, 3) finite coordinates, or (n, 2) for curves in the plane z = 0. A C-ordered
@@ -93,9 +95,14 @@ class Curves(Bundle):
         kept = _without_last(given, repeats) if repeats.any() else given
         self.__dict__.update(kept, closed=flags, _as_given=given)
 
-    def __len__(self) -> int:
-        """The number of curves."""
-        return len(self.offsets) - 1
+    def __repr__(self) -> str:
+        return self._spelled()
+
+    def _part(self, curves: Ints, rows: Ints, shared: dict[str, Any]) -> "Curves":
+        if (saved := self.__dict__.get("_framing")) is not None:
+            return saved[curves].to_curves(notes=self.notes)
+        poses = None if self.orientations is None else self.orientations[rows]
+        return self._with(**shared, orientations=poses, periodic=self.periodic[curves])
 
     def with_closed(self, closed: ArrayLike) -> "Curves":
         """Return these curves closed or opened. Opening brings a dropped last point back."""

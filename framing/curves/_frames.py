@@ -1,21 +1,26 @@
 """A framing of curves."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from framing._core._checks import Array, Bools, Floats, Ints
+from framing._core._checks import Array, Bools, Floats, Ints, as_floats
+from framing.curves._blend import carried, slerp
 from framing.curves._bundle import Bundle, as_flags, as_up
+from framing.curves._coordinates import Track
 from framing.curves._curves import Curves
 from framing.errors import InputError
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Frames(Bundle):
     """A frame [T, N1, N2] at every point of some curves. `frame_curve` makes these.
+
+    Like `Curves`, it is a sequence of curves: `frames[2]` has the frames of the third.
 
     Attributes:
         points: (n, 3), all curves end to end.
@@ -55,7 +60,11 @@ class Frames(Bundle):
         for name, shape in shapes.items():
             if (found := np.shape(getattr(self, name))) != shape:
                 raise InputError(f"{name} must have shape {shape}, got {found}")
-        if self.offsets[0] != 0 or self.offsets[-1] != n or (np.diff(self.offsets) < 2).any():
+        if (
+            self.offsets[0] != 0
+            or self.offsets[-1] != n
+            or (np.diff(self.offsets) < min(n, 2)).any()
+        ):
             raise InputError(f"offsets must rise from 0 to {n} in steps of at least 2")
         kinds = dict.fromkeys(shapes, "float64") | {"offsets": "int64", "closed": "bool"}
         for name, kind in kinds.items():  # the layout that kernels read
@@ -86,6 +95,84 @@ class Frames(Bundle):
     def torsion(self) -> Floats:
         """(n,) the curves' torsion, estimated from the points; 0 where the curvature is 0."""
         return self._bending[1]
+
+    @property
+    def matrices(self) -> Floats:
+        """(n, 4, 4) rigid transforms from each frame to the world: T, N1, N2 and the point."""
+        matrices = np.tile(np.eye(4), (len(self.points), 1, 1))
+        for index, values in enumerate([*map(self._column, range(3)), self.points]):
+            matrices[:, :3, index] = values
+        return matrices
+
+    @property
+    def distance(self) -> Floats:
+        """(n,) the arc length from the start of each point's curve."""
+        from framing.curves._path import distances_along, step_lengths
+
+        return distances_along(step_lengths(self.points, self.offsets, self.closed), self.offsets)[
+            0
+        ]
+
+    def at(self, distances: ArrayLike) -> "Frames":
+        """Return the frames at arc lengths along one curve, in any order, with their attributes.
+
+        Points move along the edges, and frames turn evenly between theirs. Loops and periodic
+        curves go on past their ends; on any other curve, that is an error.
+
+        >>> import framing
+        >>> framing.frame_curve([[0, 0, 0], [4, 0, 0], [4, 4, 0]]).at([5, 1]).points.tolist()
+        [[4.0, 1.0, 0.0], [1.0, 0.0, 0.0]]
+        """
+        track, asked = self._track("at"), as_floats(distances, "distances").ravel()
+        if not len(asked):
+            raise InputError("distances is empty")
+        places, points, beyond = track.locate(asked)
+        if (far := np.abs(beyond) > 1e-9 * track.distances[-1]).any():
+            raise InputError(
+                f"distances must be from 0 to {track.distances[-1]:.9g}, got {asked[far][0]:.9g}"
+            )
+        frames, rows = (
+            slerp(track.quaternions, places),
+            np.arange(len(track.points)) % len(self.points),
+        )
+        frames /= np.linalg.norm(frames, axis=1, keepdims=True)
+        kept = {k: carried(k, v[rows], places) for k, v in self.attributes.items() if k != "ball"}
+        bounds = np.array([0, len(points)]), np.array([False])
+        return Frames(
+            points, frames, *bounds, frames[-1:], attributes=kept, names=self.names, up=self.up
+        )
+
+    def to_world(self, local: ArrayLike) -> Floats:
+        """Return the points (..., 3) with these coordinates along one curve: arc length, N1, N2.
+
+        This bends a shape that lies along x. Past an open end it runs straight on.
+        """
+        return _on_rows(self._track("to_world").to_world, local, "local")
+
+    def to_local(self, points: ArrayLike) -> Floats:
+        """Return the arc length, N1 and N2 of points (..., 3) near one curve.
+
+        It undoes `to_world` as far out as sections do not cross. A point beyond that gets the
+        coordinates of a section near it, which `to_world` still takes back to it.
+        """
+        return _on_rows(self._track("to_local").to_local, points, "points")
+
+    def __repr__(self) -> str:
+        return self._spelled(f"method {self.method[:20]!r}")
+
+    def _part(self, curves: Ints, rows: Ints, shared: dict[str, Any]) -> "Frames":
+        own = {"quaternions": self.quaternions[rows], "ends": self.ends[curves]}
+        undefined = None if self.undefined is None else self.undefined[rows]
+        return replace(self, **shared | own, undefined=undefined, periodic=self.periodic[curves])
+
+    def _track(self, method: str) -> Track:
+        if len(self) > 1:
+            raise InputError(
+                f"these are {len(self):,} curves; choose one, as in frames[0].{method}"
+            )
+        if not self.closed[0]:
+            return Track(self.points, self.quaternions, bool(self.periodic[0]))
+        return Track(np.r_[self.points, self.points[:1]], np.r_[self.quaternions, self.ends], True)
 
     def to_curves(self, *, notes: Sequence[str] = ()) -> Curves:
         """Return the curves with these frames as their orientations.
@@ -119,6 +206,13 @@ class Frames(Bundle):
         path = path_of(self.points, self.offsets, self.closed)
         local = derivatives(path)
         return path.spread(local.curvature), path.spread(local.torsion)
+
+
+def _on_rows(change: Callable[[Floats], Floats], values: ArrayLike, name: str) -> Floats:
+    array = as_floats(values, name)
+    if array.shape[-1:] != (3,):
+        raise InputError(f"{name} must have shape (..., 3), got {array.shape}")
+    return change(array.reshape(-1, 3)).reshape(array.shape) if array.size else array
 
 
 def remembered(curves: Curves) -> Frames | None:

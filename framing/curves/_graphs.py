@@ -89,7 +89,7 @@ def _stepped(
     before[first] = np.where(indices[first] == indices[last], lines[last], lines[first])
     for column in values.values():
         a, b = column[before], column[lines]
-        changes |= ((a != b) & ((a == a) | (b == b))).reshape(len(a), -1).any(axis=1)
+        changes |= ((a != b) & ((a == a) | (b == b))).any(axis=tuple(range(1, a.ndim)))
     at = np.flatnonzero(changes)
     moved = offsets + np.searchsorted(at, offsets)
     return np.insert(indices, at, indices[at]), moved, np.insert(lines, at, before[at])

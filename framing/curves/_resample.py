@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from framing._core._checks import Array, Bools, Floats, Ints, as_count, as_floats, warn
+from framing._core._checks import Bools, Floats, Ints, as_count, as_floats, warn
 from framing._core._limits import check_memory, check_points
+from framing.curves._blend import blender, carried, slerp, split
 from framing.curves._convert import as_curves
 from framing.curves._curves import Curves
 from framing.curves._spline import spline_slopes
@@ -50,7 +51,7 @@ def resample(
         fine = np.arange((len(knots) - 1) * _SUBDIVISIONS + 1) / _SUBDIVISIONS
         first, last = offsets[:-1] * _SUBDIVISIONS, (offsets[1:] - 1) * _SUBDIVISIONS
     else:
-        at, fine = _blender(knots), np.arange(len(knots), dtype=float)
+        at, fine = blender(knots), np.arange(len(knots), dtype=float)
         first, last = offsets[:-1], offsets[1:] - 1
     if count is None and spacing is None:
         sizes = last - first + ~old.closed
@@ -63,7 +64,7 @@ def resample(
         places = np.interp(start * (1 - shares) + stop * shares, travelled, fine)
     points, bounds = at(places), np.r_[0, np.cumsum(sizes)]
     if spline:
-        _mind_straying(points, _blender(knots)(places), knots, places)
+        _mind_straying(points, blender(knots)(places), knots, places)
     note = f"resampled {len(old.points):,} points to {len(places):,}"
     return moved_curves(old, (rows, moved), places, points, bounds, note)
 
@@ -74,13 +75,13 @@ def moved_curves(
     """Return curves with new points, which take their attributes from places among the knots."""
     rows, moved = knots
     firsts = np.flatnonzero(moved)  # a step begins at a knot's last repeat
-    before, _, along = _split(places, len(firsts))
+    before, _, along = split(places, len(firsts))
     places = np.where(along > 0, np.r_[firsts[1:], len(rows)][before] - 1 + along, firsts[before])
     return old._with(
         points=points,
         offsets=offsets,
-        attributes={name: _carried(name, a[rows], places) for name, a in old.attributes.items()},
-        orientations=None if old.orientations is None else _slerp(old.orientations[rows], places),
+        attributes={name: carried(name, a[rows], places) for name, a in old.attributes.items()},
+        orientations=None if old.orientations is None else slerp(old.orientations[rows], places),
         notes=[*old.notes, note],
     )
 
@@ -100,9 +101,6 @@ def _mind_straying(points: Floats, on_chords: Floats, knots: Floats, places: Flo
             f"the spline swings {wide.max():.3g} wide of the path near ({where}); to keep "
             "straight runs straight and round only the corners, use --fillet RADIUS in its place"
         )
-
-
-# A "place" is a fractional row of the knots: 2.5 is halfway from knot 2 to knot 3.
 
 
 def knots_of(curves: Curves) -> tuple[Ints, Bools, Ints]:
@@ -161,45 +159,6 @@ def _check_room(count: float, curves: Curves) -> None:
     check_memory(count * (_WORKING_BYTES + extra), "resampling")
 
 
-def _split(places: Floats, count: int) -> tuple[Ints, Ints, Floats]:
-    """Return the knots on either side of each place, and how far along it is."""
-    before = places.astype(np.int64)
-    along = places - before
-    return before, np.minimum(before + (along > 0), count - 1), along
-
-
-def _blender(values: Array) -> Callable[[Floats], Floats]:
-    def at(places: Floats) -> Floats:
-        before, after, along = _split(places, len(values))
-        start = values[before].astype(float, copy=False)
-        return start + along.reshape(-1, *[1] * (values.ndim - 1)) * (values[after] - start)
-
-    return at
-
-
-def _carried(name: str, values: Array, places: Floats) -> Array:
-    if name == "ball" and values.ndim == 1:  # it goes whole to the nearest new point
-        at, balls = np.flatnonzero(values), np.zeros(len(places), values.dtype)
-        nearest = np.rint(np.interp(at, places, np.arange(len(places)))).astype(np.int64)
-        np.maximum.at(balls, nearest, values[at])
-        return balls
-    if values.dtype.kind == "f":
-        with np.errstate(invalid="ignore"):
-            return _blender(values)(places)
-    if name == "color" and values.dtype == np.uint8:
-        return np.rint(_blender(values)(places)).astype(np.uint8)
-    return values[np.rint(places).astype(np.int64)]
-
-
-def _slerp(quaternions: Floats, places: Floats) -> Floats:
-    before, after, along = _split(places, len(quaternions))
-    p, q = quaternions[before], quaternions[after]
-    cosine = np.einsum("ij,ij->i", p, q)
-    turn = np.arccos(np.minimum(np.abs(cosine), 1)) / np.pi
-    near, far = (t * np.sinc(t * turn) for t in (1 - along, along))  # sin(tθ) / θ
-    return near[:, None] * p + np.copysign(far, cosine)[:, None] * q
-
-
 def _spline(knots: Floats, offsets: Ints, closed: Bools) -> Callable[[Floats], Floats]:
     """Return the cubic Hermite curve through the knots, as a function of place."""
     chords = np.diff(knots, axis=0, append=knots[-1:])
@@ -208,7 +167,7 @@ def _spline(knots: Floats, offsets: Ints, closed: Bools) -> Callable[[Floats], F
     slopes = spline_slopes(chords / lengths[:, None], lengths, offsets, closed)
 
     def at(places: Floats) -> Floats:
-        before, after, along = _split(places, len(knots))
+        before, after, along = split(places, len(knots))
         t, length = along[:, None], lengths[before, None]
         bend = t * (1 - t) * ((1 - t) * slopes[before] - t * slopes[after]) * length
         return knots[before] + t * t * (3 - 2 * t) * chords[before] + bend

@@ -8,5 +8,6 @@ from ._profile_files import read_picture as read_picture
 from ._profile_files import read_profile as read_profile
 from ._sweep_files import WrittenSweep as WrittenSweep
 from ._sweep_files import write_sweep as write_sweep
+from .formats.gltf._write_frames import write_animation as write_animation
 from .tables._constraints import read_constraints as read_constraints
 from .tables._keyframes import read_keyframes as read_keyframes

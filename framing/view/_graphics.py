@@ -41,14 +41,19 @@ def check_window() -> None:
         )
 
 
+def in_notebook() -> bool:
+    """Whether PyVista would draw in a notebook's page."""
+    import pyvista
+
+    told = pyvista.global_theme.notebook
+    return "ipykernel" in sys.modules if told is None else bool(told)
+
+
 def wants_window() -> bool:
     """Whether to draw in a window, when the caller has not said."""
     import pyvista
 
-    in_notebook = pyvista.global_theme.notebook
-    if in_notebook is None:
-        in_notebook = "ipykernel" in sys.modules
-    if pyvista.OFF_SCREEN or in_notebook:
+    if pyvista.OFF_SCREEN or in_notebook():
         return False
     return sys.platform != "linux" or "XOpenGL" in _window_class()
 

@@ -10,7 +10,7 @@ from vtkmodules.vtkCommonDataModel import vtkPlane
 from vtkmodules.vtkRenderingCore import vtkPolyDataMapper
 
 from framing._core._checks import Array, Bools, Floats
-from framing._core._mesh import Mesh
+from framing._core._mesh import Mesh, with_picture_uv
 from framing.view._shapes import Shape
 
 PICKED = "#ff00c8"
@@ -108,11 +108,13 @@ class Layer:
                 texture := replace(swatch, materials=skin.materials).to_pyvista().texture
             ) is not None:
                 texture.interpolate = texture.mipmap = texture.repeat = True
-                self._data.active_texture_coordinates = skin.uv
+                self._data.active_texture_coordinates = with_picture_uv(skin).uv
                 self.actor.texture, self.actor.prop.color = texture, "white"
                 return
         if skin.colors is not None:
             self.paint(skin.colors)
+        elif skin.materials and skin.materials[0].color[:3] != (1, 1, 1):
+            self.actor.prop.color = [part ** (1 / 2.2) for part in skin.materials[0].color[:3]]
 
     def light_up(self, chosen: Bools | None) -> None:
         """Mark the cells on some rows and fade the rest; with None, show all alike again."""

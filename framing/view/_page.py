@@ -1,5 +1,6 @@
 """A plotter as one HTML page that needs no network."""
 
+import re
 from html import escape
 from typing import Any
 
@@ -26,7 +27,8 @@ main div {{ pointer-events: none; }}
 </main>
 </html>
 """
-_LENS = 12  # degrees
+_LENS = 30  # degrees, as the exported viewer has it
+_ICONS = r"https://[\w./-]+/favicon-[^`]+"  # which the viewer would ask for
 _OFFLINE = "default-src 'unsafe-inline' 'unsafe-eval' data: blob:"
 
 
@@ -37,6 +39,8 @@ def page(plotter: Any, title: str) -> str:
     size, lettering = np.array(plotter.window_size), []
     for renderer in plotter.renderers:
         _in_perspective(renderer.camera)
+        for actor in renderer.GetActors():
+            _bake(actor.GetMapper())
         for actor in [prop for prop in renderer.GetViewProps() if prop.IsA("vtkActor2D")]:
             anchor = actor.GetPositionCoordinate()
             left, bottom = 100 * np.array(anchor.GetComputedDisplayValue(renderer)) / size
@@ -46,19 +50,29 @@ def page(plotter: Any, title: str) -> str:
                 place = f"left: {left:.2f}%; bottom: {bottom:.2f}%"
                 lettering.append(f'<div style="{place}; {style}">{escape(text)}</div>')
             renderer.RemoveViewProp(actor)
+    scene = re.sub(_ICONS, "data:,", plotter.trame.export_html(None).read())
     return _PAGE.format(
         policy=_OFFLINE,
         title=escape(title),
         width=size[0],
         height=size[1],
-        scene=escape(plotter.trame.export_html(None).read()),
+        scene=escape(scene),
         lettering="\n".join(lettering),
     )
 
 
+def _bake(mapper: Any) -> None:
+    """Turn values into colours, since the export loses the range of a lookup table."""
+    data = mapper.GetInput().GetPointData()
+    if mapper.GetScalarVisibility() and mapper.GetInterpolateScalarsBeforeMapping():
+        colors = mapper.GetLookupTable().MapScalars(data.GetScalars(), 0, -1)
+        colors.SetName("colors")
+        data.SetScalars(colors)
+        mapper.InterpolateScalarsBeforeMappingOff()
+
+
 def _in_perspective(camera: Any) -> None:
-    """The export has no parallel projection, so look through a long lens at the same picture."""
-    camera.view_angle = _LENS
+    """The export has no parallel projection, so step back until its lens shows as much."""
     away = camera.parallel_scale / np.tan(np.radians(_LENS / 2))
     camera.position = np.array(camera.focal_point) - away * np.array(camera.direction)
 

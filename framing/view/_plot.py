@@ -24,7 +24,12 @@ _PIXELS = (200, 8192)  # the least and the most along a side
 
 
 def plot(
-    framed: Framing | OrientationVolume | Sequence[Framing] | Mapping[str, Framing],
+    framed: Framing
+    | OrientationVolume
+    | Mesh
+    | Sequence[Framing]
+    | Sequence[Mesh]
+    | Mapping[str, Framing],
     *,
     tube: Mesh | Sequence[Mesh] | bool | None = None,
     color_by: str | None = None,
@@ -51,7 +56,8 @@ def plot(
 
     Args:
         framed: `Frames`, a `Field` or an `OrientationVolume`. A list of framings of the same
-            curves or mesh, or a dict of them by title, is compared side by side.
+            curves or mesh, or a dict of them by title, is compared side by side. A `Mesh`, or a
+            list of them, is drawn as it is, in one panel.
         tube: a mesh from `sweep` to draw on curves, or a list with one for each framing; True for
             a checkered tube, False for lines. By default only poses and very many points get lines.
         color_by: "curvature", "torsion", "twist" or an attribute; also "distance" on curves and
@@ -85,11 +91,13 @@ def plot(
     if isinstance(framed, OrientationVolume):
         volume, quaternion_map, direction_map = framed, True, False
         framed = []
-    titles, framings = _framings(framed, volume)
+    meshes: Any = framed if isinstance(framed, list | tuple) else [framed]
+    bare = bool(meshes) and all(isinstance(each, Mesh) for each in meshes)
+    titles, framings = ([], []) if bare else _framings(framed, volume)
     _check_colors(color_by, colormap, color_range)
     off_screen = not wants_window() if off_screen is None else off_screen
     (check_drawing if off_screen else check_window)()
-    from framing.view._scene import scene
+    from framing.view._scene import mesh_scene, scene
 
     look = Look(
         color_by=color_by,
@@ -110,6 +118,10 @@ def plot(
         size=None if size is None else as_picture_size(size),
         off_screen=off_screen,
     )
+    if bare:
+        if color_by is not None:
+            raise InputError("a mesh is drawn in its own colours; give color_by to sweep")
+        return mesh_scene(meshes, look)
     subjects = _subjects(framings, tube)
     for subject, title in zip(subjects, titles, strict=False):
         subject.title = title
@@ -133,7 +145,7 @@ def _framings(framed: Any, volume: object) -> tuple[list[str], list[Any]]:
     framings = list(framed) if isinstance(framed, list | tuple) else [framed]
     if not all(isinstance(each, Framing) for each in framings) or not (framings or volume):
         raise InputError(
-            "plot takes the results of frame_curve or frame_surface, or an OrientationVolume"
+            "plot takes results of frame_curve or frame_surface, meshes, or an OrientationVolume"
         )
     kinds = {
         ("curves", each.offsets.tobytes(), each.closed.tobytes())

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
+from framing._core._mesh import Mesh
 from framing.view._controls import Controls
 from framing.view._curves import CurveSubject
 from framing.view._look import Look
 from framing.view._map import Maps
 from framing.view._panel import Panel
 from framing.view._shapes import Subject
-from framing.view._space import draw_bodies, draw_directions, draw_seam
+from framing.view._space import draw_bodies, draw_directions, draw_meshes, draw_seam
 
 _SHARES = {"body": 1.0, "seam": 0.45, "map": 1.0, "directions": 0.6}  # of the width, or height
 _FOOTER = 76  # pixels
@@ -48,6 +49,14 @@ def scene(subjects: Sequence[Subject], look: Look) -> Any:
         draw_directions(rows["directions"], subjects)
     Controls(plotter, panels, Maps(rows["map"], look, paints) if "map" in rows else None, footer)
     plotter.subplot(0, 0)
+    return plotter
+
+
+def mesh_scene(meshes: Sequence[Mesh], look: Look) -> Any:
+    """Return a plotter with one panel, of meshes in their own pictures and colours."""
+    size = look.size or (800, 720)
+    plotter = _plotter(1, size, look.off_screen, sum(len(mesh.faces) for mesh in meshes))
+    draw_meshes(_panel(plotter.renderer, (0.0, 0.0, 1.0, 1.0), size, 14), meshes, look)
     return plotter
 
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from framing._core._checks import Array, Floats
+from framing._core._mesh import Mesh, split_seams
 from framing.view._curves import CurveSubject
 from framing.view._layers import Layer, line_width, lookup_table
 from framing.view._look import Look
@@ -61,6 +62,14 @@ def _paints(subjects: Sequence[Subject], look: Look) -> list[Paint]:
         return []
     table = None if subjects[0].axis else lookup_table("turbo", 0, 1)
     return [Paint(subject.places(), table) for subject in subjects]
+
+
+def draw_meshes(panel: Panel, meshes: Sequence[Mesh], look: Look) -> None:
+    """Draw meshes as they are."""
+    for number, mesh in enumerate(map(split_seams, meshes)):
+        panel.add(f"mesh {number}", Shape(mesh.vertices, mesh.faces), _BODY).dress(mesh, False)
+    points = panel.drawn_points()
+    panel.aim(points, *_viewpoint(points, look))
 
 
 def draw_seam(panel: Panel, overview: Panel, subject: CurveSubject) -> None:

@@ -7,7 +7,6 @@ import numpy as np
 from framing._core._checks import about_file
 from framing.curves._curves import Curves
 from framing.curves._families import similar_curves
-from framing.curves._frames import Frames
 from framing.errors import InputError
 from framing.io import read_curves, write_frames
 from framing.io._curve_files import check_frames_output
@@ -31,7 +30,7 @@ def run_similar(
     others = curves if options.like is None else read_curves(options.like)
     with about_file(name_of(options.like or source)):
         index = _index(others, options.curve or "0")
-        like = index if others is curves else _chosen(frame_curve(others, options.method), [index])
+        like = index if others is curves else frame_curve(others, options.method)[index]
     with about_file(name_of(source)):
         if others is curves and len(curves) == 1:
             raise InputError("it has one curve only; pass --like FILE to compare it with another")
@@ -46,7 +45,8 @@ def run_similar(
             samples=options.samples,
         )
     if output is not None:
-        write_frames(output, _chosen(family, found.indices.tolist()))
+        named = replace(family, names=family.names or tuple(map(str, range(len(family)))))
+        write_frames(output, named[found.indices])
     matches = [
         {"curve": c, **({"name": curves.names[c]} if curves.names else {}), "degrees_apart": angle}
         for c, angle in zip(
@@ -63,21 +63,3 @@ def _index(curves: Curves, wanted: str) -> int:
     if wanted in (names := curves.names or ()):
         return names.index(wanted)
     raise InputError(f"--curve {wanted} is not a curve's name, or from 0 to {len(curves) - 1}")
-
-
-def _chosen(frames: Frames, curves: list[int]) -> Frames:
-    """Some curves of a framing, which keep their numbers as names if they have no others."""
-    sizes = np.diff(frames.offsets)[curves]
-    offsets = np.concatenate([[0], np.cumsum(sizes)])
-    rows = np.arange(offsets[-1]) + np.repeat(frames.offsets[curves] - offsets[:-1], sizes)
-    return replace(
-        frames,
-        points=frames.points[rows],
-        quaternions=frames.quaternions[rows],
-        offsets=offsets,
-        closed=frames.closed[curves],
-        ends=frames.ends[curves],
-        attributes={name: values[rows] for name, values in frames.attributes.items()},
-        names=tuple(frames.names[c] if frames.names else str(c) for c in curves),
-        undefined=None if frames.undefined is None else frames.undefined[rows],
-    )

@@ -141,7 +141,7 @@ def _curves(source: str, curves: Curves, request: Request) -> Shown:
     if plain and sides is None and not (view.lines or poses):
         notes.append("so many points are drawn as lines; pass --sides 4 for tubes")
     summary = _summary(summaries, _CURVE_COLUMNS, view.compare) | {"notes": notes}
-    return Shown(framings, summary, {"tube": False if lines else tubes})
+    return Shown(framings, summary, {"tube": False if lines else tubes, "up": curves.up or "z"})
 
 
 def _framed_curves(
