@@ -111,7 +111,9 @@ def plan_for(
     plain = solid or painted or (colors != colors[:1]).any()
     defaults["texture"] = "checker" if suffix in _TEXTURED and not plain else None
     plan = replace(
-        plan_sweep(curves, framing, **defaults | dict(options)), single=suffix in _SINGLE
+        plan_sweep(curves, framing, **defaults | dict(options)),
+        single=suffix in _SINGLE,
+        roomy=suffix in (".glb", ".3mf"),
     )
     if options.get("color") is not None and suffix in _TEXTURED and not solid:
         return _as_material(plan)

@@ -29,6 +29,7 @@ class Plan:
         objects: a name for each curve, if they are to be kept apart.
         scale: the factor by which the input was enlarged.
         single: whether the mesh will be stored as float32, whatever its dtype.
+        roomy: whether that file keeps its digits even far from the origin.
     """
 
     frames: Frames
@@ -54,6 +55,7 @@ class Plan:
     quads: bool = False
     scale: float = 1.0
     single: bool = False
+    roomy: bool = False
 
     @property
     def cyclic(self) -> Bools:

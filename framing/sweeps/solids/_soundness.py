@@ -1,27 +1,75 @@
-"""What a solid amounts to, and whether it is sound."""
-
-from typing import Any
+"""The shells of a closed mesh: how many there are, and what they enclose."""
 
 import numpy as np
 
-from framing._core._mesh import Mesh
-from framing.sweeps.solids._weld import pinched
+from framing._core._checks import Array, Floats, Ints
+from framing._core._compiled import inline, kernel
+from framing.quaternion._vectors import cross, dot, norm, subtract, vector_at
 
 
-def soundness(mesh: Mesh) -> dict[str, Any]:
-    """Return the numbers of shells and handles, the volume, and whether the solid is sound."""
-    labels = np.arange(len(mesh.vertices))
-    while (least := labels[mesh.faces].min(axis=1)).size:
-        before = labels.copy()
-        np.minimum.at(labels, before[mesh.faces], least[:, None])
-        labels = labels[labels]
-        if (labels == before).all():
-            break
-    shells = len(np.unique(labels))
-    a, b, c = (mesh.vertices.astype(float) - mesh.vertices[0])[mesh.faces.T]
-    return {
-        "shells": shells,
-        "genus": shells - (len(mesh.vertices) - len(mesh.faces) // 2) // 2,
-        "volume": float(np.vecdot(a, np.cross(b, c)).sum() / 6),
-        "sound": not len(pinched(mesh.faces)),
-    }
+def shells_of(vertices: Array, faces: Array) -> tuple[Ints, Floats, Floats]:
+    """Return the shell of each vertex, named for its first; and by that name, volumes and areas."""
+    names, sums = np.arange(len(vertices)), np.zeros((2, len(vertices)))
+    _measure(np.ascontiguousarray(vertices, float), faces.astype(np.int64), names, sums)
+    return names, sums[0], sums[1]
+
+
+def totals(vertices: Array, faces: Array) -> Floats:
+    """Return the number of shells, the number of handles, and the volume."""
+    _, volumes, areas = shells_of(vertices, faces)
+    shells, used = np.count_nonzero(areas), np.count_nonzero(np.bincount(faces.ravel()))
+    return np.array([shells, shells - (used - len(faces) // 2) // 2, volumes.sum()])
+
+
+def buried(vertices: Array, faces: Array) -> Ints:
+    """Return the outward shells that lie in the material of others. No faces may cross."""
+    names, volumes, _ = shells_of(vertices, faces)
+    if np.count_nonzero(volumes) < 2:
+        return np.empty(0, np.int64)
+    order = np.argsort(names, kind="stable")
+    shells, starts = np.unique(names[order], return_index=True)
+    low, high = (ends.reduceat(vertices[order], starts) for ends in (np.minimum, np.maximum))
+    owners, found = names[faces[:, 0]], []
+    for k in np.flatnonzero(volumes[shells] > 0):
+        around = ((low < low[k]) & (high > high[k])).all(axis=1)
+        if around.any():
+            corners = vertices[faces[np.isin(owners, shells[around])]].astype(float)
+            found += [shells[k]] * (_winding(corners - vertices[shells[k]]) > 0.5)
+    return np.array(found, np.int64)
+
+
+def _winding(corners: Floats) -> int:
+    """How often triangles go round the origin, by their solid angles."""
+    a, b, c = (corners / np.linalg.norm(corners, axis=2, keepdims=True)).transpose(1, 0, 2)
+    below = 1 + np.vecdot(a, b) + np.vecdot(b, c) + np.vecdot(c, a)
+    return round(np.arctan2(np.vecdot(a, np.cross(b, c)), below).sum() / (2 * np.pi))
+
+
+@inline
+def root(names: Ints, item: int) -> int:
+    """The first of an item's set, where each item names an earlier one or itself."""
+    while names[item] != item:
+        names[item] = names[names[item]]
+        item = names[item]
+    return item
+
+
+@inline
+def unite(names: Ints, one: int, other: int) -> None:
+    one, other = root(names, one), root(names, other)
+    names[max(one, other)] = min(one, other)
+
+
+@kernel
+def _measure(vertices: Floats, faces: Ints, names: Ints, sums: Floats) -> None:
+    for f in range(len(faces)):
+        unite(names, faces[f, 0], faces[f, 1])
+        unite(names, faces[f, 0], faces[f, 2])
+    for vertex in range(len(names)):
+        names[vertex] = root(names, vertex)
+    for f in range(len(faces)):
+        shell, a = names[faces[f, 0]], vector_at(vertices, faces[f, 0])
+        b, c = vector_at(vertices, faces[f, 1]), vector_at(vertices, faces[f, 2])
+        normal = cross(subtract(b, a), subtract(c, a))
+        sums[0, shell] += dot(subtract(a, vector_at(vertices, shell)), normal) / 6
+        sums[1, shell] += norm(normal) / 2

@@ -3,7 +3,7 @@
 import numpy as np
 
 from framing._core._checks import Array, Ints
-from framing._core._compiled import lean_kernel
+from framing._core._compiled import kernel
 from framing.quaternion._vectors import vector_at
 
 
@@ -24,18 +24,7 @@ def weld(vertices: Array, faces: Array, curves: Ints) -> tuple[Ints, Array]:
     return kept, renamed[faces]
 
 
-def pinched(faces: Array) -> Ints:
-    """Return vertices on edges that do not have exactly one face on each side."""
-    starts, stops = (
-        faces.astype(np.int64).ravel(),
-        np.roll(faces, -1, axis=1).astype(np.int64).ravel(),
-    )
-    size = starts.max(initial=0) + 1
-    forward, backward = np.sort(starts * size + stops), np.sort(stops * size + starts)
-    return forward[(forward != backward) | (np.diff(forward, prepend=-1) == 0)] // size
-
-
-@lean_kernel
+@kernel
 def _drop_collapsed(vertices: Array, faces: Array) -> int:
     kept = 0
     for f in range(len(faces)):

@@ -1,0 +1,113 @@
+"""The pieces that stand where curves end: caps, what fills a junction, balls and flanges."""
+
+from collections.abc import Iterator
+from math import cos, radians, sqrt
+
+import numpy as np
+from manifold3d import Manifold
+
+from framing._core._checks import Array, Floats, Ints
+from framing.sweeps.solids._outlines import Outline, behind
+from framing.sweeps.solids._pieces import Workshop, ring
+from framing.sweeps.solids._steps import FREE, INSIDE, Steps
+
+End = tuple[int, int]  # a step, and which of its rings
+
+_ONE_WAY = cos(radians(10))  # ends this near to their mean direction are one trunk's end
+_LATITUDES = np.radians([22.5, 45, 67.5, 90])[:, None, None]
+
+
+def ends_of(steps: Steps) -> tuple[list[End], list[list[End]]]:
+    """Return the ends that get caps, and those of each junction."""
+    groups: dict[int, list[End]] = {}
+    for step, side in np.argwhere((steps.junctions != INSIDE) & (steps.reach > 0)).tolist():
+        groups.setdefault(steps.junctions[step, side], []).append((step, side))
+    free = groups.pop(FREE, [])
+    for ends in groups.values():
+        free += ends if _one_way(_directions(steps, ends)) else []
+    return free, [ends for ends in groups.values() if len(ends) > 1]
+
+
+def filling(
+    shop: Workshop, outline: Outline, steps: Steps, ends: list[End], limit: float
+) -> Iterator[Manifold]:
+    """Fill a junction as a corner is filled: by mitres, or past the limit by a dome.
+
+    Only the space behind all the ends needs it. A convex outline's rings are hulled as well, which
+    smooths over any difference in their sizes or attitudes.
+    """
+    directions, centre = _directions(steps, ends), steps.centres[ends[0]]
+    clouds = [
+        (3 * step + side, _run_on(steps.offsets(step, side, part), own, directions, limit))
+        for (step, side), own in zip(ends, directions, strict=True)
+        for part in ([] if _one_way(directions) else outline.parts)
+    ]
+    if len(outline.parts) == 1:
+        rings = [steps.offsets(*end, outline.points) for end in ends]
+        clouds = [(3 * ends[0][0] + ends[0][1], np.vstack(rings + [each for _, each in clouds]))]
+    for label, points in clouds:
+        if len(points) > 3 and np.linalg.svdvals(points - points[0])[2] > shop.hair:
+            yield shop.hull(outline, centre + points, label)
+
+
+def ball(shop: Workshop, outline: Outline, centre: Floats, radius: float, label: int) -> Manifold:
+    """Return a ball with more sides than the outline, since it is the larger."""
+    sphere = Manifold.sphere(1.0, int(np.clip(4 * len(outline.points), 32, 128))).to_mesh64()
+    return shop.hull(outline, centre + radius * np.array(sphere.vert_properties), label)
+
+
+def flanges(
+    shop: Workshop, outline: Outline, steps: Steps, meetings: list[list[End]], bore: float
+) -> Iterator[tuple[int, Manifold]]:
+    """Close a pipe's end with a plate where the pipe that goes on is too thin to reach its wall.
+
+    The profile's bore is `bore` times as wide as its outside.
+    """
+    inside = ~steps.joined[:-1] & (np.diff(steps.curves) == 0)
+    for ends in meetings + [[(step, 1), (step + 1, 0)] for step in np.flatnonzero(inside).tolist()]:
+        sizes = [np.linalg.svdvals(steps.axes[end])[1] for end in ends]
+        *_, second, widest = np.argsort(sizes)
+        if sizes[second] < sizes[widest] * (1 + bore) / 2:
+            step, side = ends[widest]
+            wall = (1 - bore) * sizes[widest] * np.abs(outline.points).max()
+            move = (2 * side - 1) * wall * steps.normals[step, side]
+            start = ring(steps, step, side, outline.points)
+            rings = np.array([start, start + move][:: 2 * side - 1])
+            normals = steps.normals[step, [side, side]]
+            yield step, shop.loft(outline, rings, normals, np.array([3 * step + side]))
+
+
+def networks_of(steps: Steps, bore: float) -> Ints:
+    """Number the steps by the pipes that open into each other: where one ends on another's path."""
+    names, edges = steps.curves.copy(), steps.edges
+    for step, side in np.argwhere(steps.junctions != INSIDE).tolist():
+        seen = steps.centres[step, side] - steps.centres[:, 0]
+        shares = np.clip(np.vecdot(seen, edges) / np.vecdot(edges, edges), 0, 1)
+        gaps = np.linalg.norm(seen - shares[:, None] * edges, axis=1)
+        met = np.unique(np.append(names[gaps <= bore * steps.reach.max(axis=1)], names[step]))
+        names[np.isin(names, met)] = met[0]
+    return names
+
+
+def _directions(steps: Steps, ends: list[End]) -> Floats:
+    return np.array([(1 - 2 * side) * steps.normals[step, side] for step, side in ends])
+
+
+def _one_way(directions: Floats) -> bool:
+    total = directions.sum(axis=0)
+    return bool((directions @ total > _ONE_WAY * np.linalg.norm(total)).all())
+
+
+def _run_on(polygon: Array, own: Floats, directions: Floats, limit: float) -> Floats:
+    """Return the points whose hull carries a convex part of a ring on, to meet the other ends."""
+    others = directions[directions @ own < 1 - 1e-9]
+    for other in others:
+        polygon = behind(polygon, polygon @ other)
+    if len(polygon) < 3:
+        return np.empty((0, 3))
+    radii = np.linalg.norm(polygon, axis=1)
+    runs = (-(polygon @ others.T) / (1 - others @ own)).min(axis=1)  # to the nearest mitre
+    if (runs <= sqrt(limit**2 - 1) * (1 + 1e-9) * radii + 1e-9 * radii.max()).all():
+        return np.vstack([polygon, polygon - runs[:, None] * own])
+    dome = (np.cos(_LATITUDES) * polygon - np.sin(_LATITUDES) * radii[:, None] * own).reshape(-1, 3)
+    return np.vstack([polygon, dome])

@@ -1,0 +1,170 @@
+"""A sweep as a list of steps, each between two flat rings.
+
+Neighbours share their ring, as they do in the mesh. But a corner that is past the mitre limit, or
+has no room for its mitre, is opened: both steps end square, and a wedge fills the outside.
+"""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from framing._core._checks import Array, Bools, Floats, Ints
+from framing.curves._path import path_of
+from framing.curves._rings import column
+from framing.sweeps._course import joined
+from framing.sweeps._joins import MITRE
+from framing.sweeps._plan import Plan
+from framing.sweeps.solids._outlines import twist_allowed
+
+FREE, INSIDE = -1, -2
+
+_LEAST_COSINE = 0.45  # between a step and its rings' normals; a mitre at 120° has 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """One row a step. Where the second axis has length 2, it is the first ring and the last.
+
+    Attributes:
+        curves: (s,) the curve of each.
+        sources: (s, 2) the original points whose sizes and attributes the rings take.
+        centres: (s, 2, 3).
+        normals: (s, 2, 3) unit vectors, pointing on along the path.
+        axes: (s, 2, 2, 3) where the profile's unit x and y go, from the centre.
+        reach: (s, 2) how far from the centre each ring, and its wedge or cap, may get.
+        junctions: (s, 2) the junction at which a curve ends there, FREE, or INSIDE.
+        joined: (s,) whether its last ring is the first of the next step along the curve.
+        plain: (s,) whether its walls surely run forward and do not cross each other.
+        turns: (s,) the angle of the opened corner after it, or 0.
+        inward: (s, 3) the direction of that turn, in the plane of the last ring.
+        facets: (s,) how many that corner's wedge has; 0 for a mitre.
+    """
+
+    curves: Ints
+    sources: Ints
+    centres: Floats
+    normals: Floats
+    axes: Floats
+    reach: Floats
+    junctions: Ints
+    joined: Bools
+    plain: Bools
+    turns: Floats
+    inward: Floats
+    facets: Ints
+
+    def __len__(self) -> int:
+        return len(self.curves)
+
+    def __getitem__(self, rows: Array) -> "Steps":
+        return Steps(*(getattr(self, each.name)[rows] for each in fields(self)))
+
+    @property
+    def edges(self) -> Floats:
+        return self.centres[:, 1] - self.centres[:, 0]
+
+    def offsets(self, step: Array | int | slice, side: int, points: Array) -> Floats:
+        """Return where points of the profile lie on some rings, seen from their centres."""
+        return np.column_stack([points.real, points.imag]) @ self.axes[step, side]
+
+
+def steps_of(plan: Plan) -> Steps:
+    """Return the steps of a plan, but for those whose size is 0 throughout."""
+    frames, section = plan.frames, plan.section
+    path = path_of(frames.points, frames.offsets, frames.closed)
+    ends, joins = joined(plan, path)
+    quaternions, sizes = ends.frames, np.broadcast_to(section.sizes, (len(frames.points), 2))
+
+    count, firsts, lasts = len(path.points), path.offsets[:-1], path.offsets[1:] - 1
+    following = np.arange(1, count + 1)
+    following[lasts] = np.where(path.closed, firsts, -1)
+    starts = np.flatnonzero(following >= 0)
+    places, curves = np.column_stack([starts, following[starts]]), path.curve_of(starts)
+    arriving = np.arange(count) if path.kept is None else path.kept
+    leaving = arriving.copy()  # a repeated point is left with the values of its last copy
+    if path.owner is not None and path.returned is not None:
+        originals = np.setdiff1d(np.arange(len(path.owner)), path.returned)
+        leaving[path.owner[originals]] = originals
+    sources = np.column_stack([leaving[places[:, 0]], arriving[places[:, 1]]])
+
+    junctions = np.full((count, 2), INSIDE)
+    junctions[firsts[~path.closed], 0] = frames.junctions[~path.closed, 0]
+    junctions[lasts[~path.closed], 1] = frames.junctions[~path.closed, 1]
+    normals = column(quaternions, 0)
+    square = np.stack([column(quaternions, 1), column(quaternions, 2)], axis=1)
+    mitres, scales = joins.mitres, sizes[sources]
+    mitred = square + mitres[:, :, None] * (mitres[:, None] @ square)
+    stretch = 1 + np.vecdot(mitres, mitres)
+    stretch[joins.corners[joins.kinds != MITRE]] = 1.0
+    steps = Steps(
+        curves=curves,
+        sources=sources,
+        centres=path.points[places],
+        normals=normals[places],
+        axes=mitred[places] * scales[..., None],
+        reach=section.reach * np.maximum(scales[..., 0], scales[..., 1]) * stretch[places],
+        junctions=junctions[places, [0, 1]],
+        joined=(following[places[:, 1]] >= 0) & scales[:, 1, 0].astype(bool),
+        plain=np.ones(len(places), bool),
+        turns=np.zeros(len(places)),
+        inward=np.zeros((len(places), 3)),
+        facets=np.zeros(len(places), np.int64),
+    )
+    steps.joined[:] &= (sizes[arriving] == sizes[leaving]).all(axis=1)[places[:, 1]]
+
+    leave, arrive = np.empty((2, count), np.int64)  # the steps on the two sides of each point
+    leave[places[:, 0]] = arrive[places[:, 1]] = np.arange(len(places))
+    points, corners = np.concatenate(section.profile._rings), joins.corners
+    shut = np.ones(len(corners), bool)
+    steps.plain[:] = _run_forward(steps, points)
+    while True:
+        cramped = ~(steps.plain[arrive[corners]] & steps.plain[leave[corners]])
+        if not len(chosen := np.flatnonzero(shut & (cramped | (joins.kinds != MITRE)))):
+            break
+        at, turns = corners[chosen], joins.turns[chosen]
+        toward = mitres[at] / np.linalg.norm(mitres[at], axis=1, keepdims=True)
+        inward = (toward[:, None] @ square[at])[:, 0]
+        for rows, side, tilts in ((leave[at], 0, turns / 2), (arrive[at], 1, -turns / 2)):
+            cosine, sine = np.cos(tilts)[:, None], np.sin(tilts)[:, None]
+            tilted = cosine * inward - sine * normals[at]
+            axes = square[at] + toward[:, :, None] * (tilted - inward)[:, None]
+            steps.axes[rows, side] = axes * scales[rows, side, :, None]
+            steps.normals[rows, side] = cosine * normals[at] + sine * inward
+        steps.joined[rows], steps.turns[rows], steps.inward[rows] = False, turns, tilted
+        steps.facets[rows] = np.where(joins.kinds[chosen] == MITRE, 0, joins.rings[chosen] - 1)
+        changed, shut[chosen] = np.concatenate([leave[at], arrive[at]]), False
+        steps.plain[changed] = _run_forward(steps[changed], points)
+
+    closing = arrive[firsts[path.closed]]  # a loop's last ring is its first, turned by a symmetry
+    phases = np.exp(2j * np.pi * plan.shifts[path.closed] / section.order)[:, None] * [1, 1j]
+    steps.axes[closing, 1] = np.stack([phases.real, phases.imag], axis=2) @ steps.axes[closing, 1]
+    steps.plain[:] &= _twists(steps) < twist_allowed(section.profile)
+    return steps if steps.reach.all() else steps[steps.reach.any(axis=1)]
+
+
+def _run_forward(steps: Steps, points: Array) -> Bools:
+    """Whether each ring is wholly on its own side of the other's plane."""
+    edges, forward = steps.edges, np.ones(len(steps), bool)
+    lengths, reach = np.sqrt(np.vecdot(edges, edges)), np.abs(points).max()
+    for side, sign in ((0, 1), (1, -1)):
+        normals = steps.normals[:, side]
+        room = np.vecdot(edges, normals)
+        slopes = sign * np.vecdot(steps.axes[:, 1 - side], normals[:, None])
+        forward &= room > _LEAST_COSINE * lengths
+        close = np.flatnonzero(reach * np.hypot(*slopes.T) > 0.999 * room)
+        (x, y), least = slopes[close].T, np.full(len(close), np.inf)
+        for point in points if len(close) else ():
+            np.minimum(least, x * point.real + y * point.imag, out=least)
+        forward[close] &= least > -0.999 * room[close]
+    return forward
+
+
+def _twists(steps: Steps) -> Floats:
+    """How far each last ring, seen along its step, is from a scaled copy of the first."""
+    edges, (a, b) = steps.edges, steps.axes[:, 0].transpose(1, 0, 2)
+    (xx, yx), (xy, yy) = (
+        np.vecdot(steps.axes[:, 1], dual[:, None]).T
+        for dual in (np.cross(b, edges), np.cross(edges, a))
+    )
+    twists = np.arctan2(np.abs(xy - yx) + np.hypot(xx - yy, xy + yx), xx + yy)
+    return np.where(steps.reach.all(axis=1), twists, 0.0)

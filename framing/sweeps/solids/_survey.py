@@ -1,0 +1,177 @@
+"""Which steps may touch something other than their neighbours, found without building a face.
+
+Short runs of steps, called links, are wrapped in capsules. Two links of one curve whose capsules
+meet are still apart if the curve between them turns little, and nowhere tighter than its radius.
+"""
+
+from dataclasses import dataclass
+from math import inf, radians
+
+import numpy as np
+
+from framing._core._checks import Bools, Floats, Ints
+from framing._core._compiled import inline, kernel
+from framing.quaternion._vectors import Vector, combine, dot, norm, subtract, vector_at
+from framing.sweeps._plan import Plan
+from framing.sweeps.solids._boxes import leaf_meeting, past, tree_of
+from framing.sweeps.solids._soundness import root, unite
+from framing.sweeps.solids._steps import FREE, INSIDE, Steps
+
+_MOST_TURN = radians(125)
+_BANDS = 16  # a link's sizes stay within one of so many bands to the octave
+_RADIUS, _REACH, _FIT, _TURN, _BEND = range(6, 11)  # a link's columns, after its two ends
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """What may touch what.
+
+    Attributes:
+        suspect: (s,) the steps that may; no other does.
+        back: (s,) how many steps back lies the nearest in its curve that each may touch, or 0.
+        clusters: (m,) for each curve, the first of those that it may be one body with.
+    """
+
+    suspect: Bools
+    back: Ints
+    clusters: Ints
+
+
+def survey_of(plan: Plan, steps: Steps, rounding: float) -> Survey:
+    """Survey the steps and balls, whose vertices may yet move by the relative `rounding`."""
+    edges, reach = steps.edges, np.maximum(steps.reach[:, 0], steps.reach[:, 1])
+    lengths, change = _norms(edges), _norms(steps.normals[:, 1] - steps.normals[:, 0])
+    room = np.minimum(*np.vecdot(steps.normals, edges[:, None]).T)
+    fits = room / np.maximum(change, 1e-9)  # the reach at which its two rings would meet
+    calm = steps.plain & (fits > reach * 2 ** (1 / _BANDS))
+    slack = 4 * rounding * (_norms(steps.centres[:, 0]) + lengths + reach)
+
+    fresh = np.diff(steps.curves, prepend=-1) != 0
+    following = np.arange(1, len(steps) + 1)
+    following[np.roll(fresh, -1)] = np.flatnonzero(fresh)
+    directions = edges / lengths[:, None]
+    bends = 2 * np.arcsin(np.minimum(_norms(directions[following] - directions) / 2, 1))
+    bends[~steps.joined] = 2 * np.pi
+
+    fresh[1:] |= ~steps.joined[:-1] | (calm[1:] != calm[:-1]) | (bends[:-1] > 0.5)
+    fresh[1:] |= np.diff(np.floor(np.log2(reach) * _BANDS)) != 0
+    fresh[1:] |= np.diff(np.floor(np.cumsum(np.minimum(1.5 * lengths / reach, 1)))) != 0
+    firsts = np.flatnonzero(fresh)
+    lasts, link = np.flatnonzero(np.roll(fresh, -1)), np.cumsum(fresh) - 1
+
+    starts, stops = steps.centres[firsts, 0], steps.centres[lasts, 1]
+    spare = np.add.reduceat(lengths, firsts) ** 2 - _norms(stops - starts) ** 2
+    outside = reach * _overhang(plan, steps) + slack
+    inner = np.where(np.roll(fresh, -1), 0.0, bends)
+    links = np.column_stack(
+        [
+            starts,
+            stops,
+            np.maximum.reduceat(outside, firsts) + np.sqrt(np.maximum(spare, 0)) / 2,
+            np.maximum.reduceat(reach, firsts),
+            np.minimum.reduceat(fits * calm, firsts),
+            np.add.reduceat(inner, firsts),
+            bends[lasts],
+        ]
+    )
+    curves, onward = steps.curves[firsts], link[following[lasts]]
+    if plan.balls is not None:
+        at = np.flatnonzero(plan.balls)
+        balls = np.zeros((len(at), links.shape[1]))
+        balls[:, :6], balls[:, _RADIUS] = np.tile(plan.frames.points[at], 2), plan.balls[at]
+        links, onward = np.vstack([links, balls]), np.append(onward, np.zeros_like(at))
+        curves = np.append(curves, np.searchsorted(plan.frames.offsets, at, side="right") - 1)
+
+    ends, radii = links[:, :6].reshape(-1, 2, 3), links[:, _RADIUS, None]
+    low, high = np.minimum(ends[:, 0], ends[:, 1]), np.maximum(ends[:, 0], ends[:, 1])
+    touched, latest = np.zeros(len(links), bool), np.full(len(links), -1)
+    clusters = np.arange(len(plan.frames.closed))
+    tree, order = tree_of(low - radii, high + radii)
+    _compare(links, curves, onward, len(firsts), tree, order, touched, latest, clusters)
+
+    # Rounding could close the narrowest gap between two rings, or between two sides of one.
+    sides = np.abs(np.concatenate([r - np.roll(r, 1) for r in plan.section.profile._rings]))
+    widths = np.where(steps.reach > 0, steps.reach, reach[:, None]) / plan.section.reach
+    narrow = np.minimum(room - reach * change, 0.1 * sides.min() * np.minimum(*widths.T)) < slack
+    suspect = touched[link] | ~calm | narrow | (~steps.joined & (steps.junctions[:, 1] == INSIDE))
+    back = np.where(latest[link] < 0, 0, np.arange(len(steps)) - lasts[latest[link]])
+    return Survey(suspect, np.where(calm, back, 1), clusters)
+
+
+def _norms(vectors: Floats) -> Floats:
+    return np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
+
+
+def _overhang(plan: Plan, steps: Steps) -> Floats:
+    """The factor on each step's reach that takes in its round cap, or its part of a junction."""
+    end, domed = np.maximum(*steps.junctions.T), plan.cap.middle[2] > 0
+    free = 2.3 if domed and not plan.section.profile._round else 1.0
+    return np.where(end > FREE, max(plan.mitre_limit, 2.3), np.where(end == FREE, free, 1.0))
+
+
+@inline
+def _distance(p: Vector, u: Vector, q: Vector, v: Vector) -> float:
+    """Between the segments from p along u, and from q along v."""
+    w = subtract(p, q)
+    uu, uv, vv, uw, vw = dot(u, u), dot(u, v), dot(v, v), dot(u, w), dot(v, w)
+    area = uu * vv - uv * uv
+    s = min(max((uv * vw - vv * uw) / area, 0.0), 1.0) if area > 1e-14 * uu * vv else 0.0
+    t = min(max((uv * s + vw) / vv, 0.0), 1.0) if vv > 0.0 else 0.0
+    s = min(max((uv * t - uw) / uu, 0.0), 1.0) if uu > 0.0 else 0.0
+    return norm(subtract(w, combine(t, v, -s, u)))
+
+
+@inline
+def _axis(links: Floats, k: int) -> Vector:
+    return subtract((links[k, 3], links[k, 4], links[k, 5]), vector_at(links, k))
+
+
+@inline
+def _is_calm(links: Floats, onward: Ints, k: int, last: int) -> bool:
+    """Whether the curve is too straight, from one link on to another, to come back on itself."""
+    turn, reach, fit = 0.0, 0.0, inf
+    while True:
+        turn += links[k, _TURN]
+        reach, fit = max(reach, links[k, _REACH]), min(fit, links[k, _FIT])
+        if turn > _MOST_TURN or reach >= fit:
+            return False
+        if k == last:
+            return True
+        turn, k = turn + links[k, _BEND], onward[k]
+
+
+@kernel
+def _compare(
+    links: Floats,
+    curves: Ints,
+    onward: Ints,
+    count: int,
+    tree: Floats,
+    order: Ints,
+    touched: Bools,
+    latest: Ints,
+    clusters: Ints,
+) -> None:
+    """Look at each pair of capsules that meet. Those after the first `count` are balls."""
+    leaves = len(tree) // 2
+    for own in range(leaves, leaves + len(links)):
+        leaf = leaf_meeting(tree, own, past(own))
+        while leaf:
+            one, other = order[own - leaves], order[leaf - leaves]
+            i, j, leaf = min(one, other), max(one, other), leaf_meeting(tree, own, past(leaf))
+            alike = curves[i] == curves[j] and j < count
+            if alike and _is_calm(links, onward, i, j):
+                continue
+            gap = _distance(
+                vector_at(links, i), _axis(links, i), vector_at(links, j), _axis(links, j)
+            )
+            if gap > links[i, _RADIUS] + links[j, _RADIUS]:
+                continue
+            if alike:
+                latest[j] = max(latest[j], i)
+            else:
+                unite(clusters, curves[i], curves[j])
+            if not (alike and _is_calm(links, onward, j, i)):  # round a loop, through its seam
+                touched[i] = touched[j] = True
+    for curve in range(len(clusters)):
+        clusters[curve] = root(clusters, curve)
