@@ -65,6 +65,18 @@ def angle_of(phase: complex) -> float:
 
 
 @inline
+def bearing(x: float, y: float) -> float:
+    """atan2(y, x) to rounding, by halving and a series, so that a loop of it vectorises."""
+    along = sqrt(x * x + y * y) + abs(x)
+    along += sqrt(along * along + y * y)
+    t = y / (along + sqrt(along * along + y * y))  # the tangent of an eighth of the angle
+    series = 0.0
+    for n in range(21, 0, -2):
+        series = 1.0 / n - t * t * series
+    return 8.0 * t * series if x >= 0.0 else (pi if y >= 0.0 else -pi) - 8.0 * t * series
+
+
+@inline
 def toward(q: Quaternion, target: Quaternion) -> complex:
     """The turn that brings q nearest the target. Its modulus is the cosine of what is left."""
     r = multiply(conjugate(q), target)

@@ -15,15 +15,19 @@ _GROUPS = {
     "normal": ("nx", "ny", "nz"),
     "frame": ("qx", "qy", "qz", "qw"),
     "roll": ("roll",),
+    "rate": ("rate",),
 }
+_RADIANS = ("rad", "radian", "radians")
+_TIMES = ("s", "sec", "ms", "min", "h", "frame")
 _EXAMPLE = "index,roll or distance,nx,ny,nz or index,qx,qy,qz,qw"
 
 
 def read_keyframes(path: PathLike) -> list[Keyframe]:
     """Read keyframes from a table with a header; each row fills the cells that it needs.
 
-    The columns are `index` or `distance`; `nx,ny,nz`, `qx,qy,qz,qw` or `roll` in degrees; and
-    `curve` where the input has several. A column headed `roll (rad)` is in radians.
+    The columns are `index` or `distance`; `nx,ny,nz`, `qx,qy,qz,qw` or `roll` in degrees; `rate`
+    in degrees per unit of length, if it is fixed; and `curve` where the input has several. A column
+    headed `roll (rad)` or `rate (rad/m)` is in radians.
     """
     columns = [name for names in _GROUPS.values() for name in names]
     return [_keyframe(record) for record in read_records(path, columns, _EXAMPLE)]
@@ -36,7 +40,8 @@ def _keyframe(record: Record) -> Keyframe:
         "distance": record.number("distance"),
         "normal": record.vector(*_GROUPS["normal"]),
         "frame": record.vector(*_GROUPS["frame"]),
-        "roll": _roll(record),
+        "roll": _angle(record, "roll"),
+        "rate": _angle(record, "rate"),
     }
     try:
         return Keyframe(**found)
@@ -44,11 +49,13 @@ def _keyframe(record: Record) -> Keyframe:
         raise record.error(str(error)) from None
 
 
-def _roll(record: Record) -> float | None:
-    if (roll := record.number("roll")) is None:
+def _angle(record: Record, name: str) -> float | None:
+    if (angle := record.number(name)) is None:
         return None
-    if (unit := record.units["roll"]) in ("rad", "radian", "radians"):
-        return roll
-    if unit not in ("", "°", "deg", "degree", "degrees"):
-        raise record.error(f"the header gives roll in {unit[:40]!r}; give it in deg or rad")
-    return radians(roll)
+    unit, _, per = record.units[name].partition("/")
+    if unit not in ("", "°", "deg", "degree", "degrees", *_RADIANS) or per in _TIMES:
+        wanted = "deg or rad" + " per unit of length" * (name == "rate")
+        raise record.error(
+            f"the header gives {name} in {record.units[name][:40]!r}; give it in {wanted}"
+        )
+    return angle if unit in _RADIANS else radians(angle)

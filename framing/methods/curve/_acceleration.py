@@ -7,6 +7,9 @@ That is nearly quadratic in the twists, so a few Gauss-Newton steps solve it.
 In the angles the normal equations are of fourth order, and lose all their digits by 10⁴ points.
 So the twists stay unknowns beside the angles, tied to them by multipliers; the system is still
 banded, with a loop folded in two, and factors in linear time.
+
+A rate of twist r at a point, between steps of length a and b whose rates are u and v, stands for a
+step of no length. That adds 2(a + b)/(ab)·((bu + av)/(a + b) − r)² to the sum.
 """
 
 import numpy as np
@@ -17,6 +20,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from framing._core._checks import Bools, Floats, Ints, warn
 from framing.curves._path import Path
 from framing.curves._rings import column, turn
+from framing.methods.curve._keyframes import Pins
 from framing.methods.curve._stretches import Stretches
 from framing.quaternion._algebra import conjugate, log, multiply
 
@@ -24,25 +28,44 @@ _ROUNDS = 100
 
 
 def least_acceleration(
-    path: Path, frames: Floats, ends: Floats, stretches: Stretches, twists: Floats
+    path: Path, frames: Floats, ends: Floats, stretches: Stretches, pins: Pins, twists: Floats
 ) -> Floats:
     """Improve the twist of the step from each point, keeping each stretch's total."""
-    steps, following = _steps(path, stretches)
-    if not len(steps):
+    following, lengths = _following(path), path.steps()
+    inside = np.zeros(len(twists), bool)
+    inside[stretches.steps(path)[0]] = True
+    _coast(path, pins, np.where(inside, 0.0, lengths), twists)
+    if not inside.any():
         return twists
+    steered = np.isin(np.arange(len(ends)), stretches.curves)
+    steps = np.flatnonzero(np.repeat(steered, np.diff(path.offsets)) & (following >= 0))
     arrivals = np.roll(frames, -1, axis=0)
     arrivals[path.offsets[1:] - 1] = ends
     before, after = frames[steps], arrivals[steps]
-    differences = _differences(path, steps, following)
-    moves = _angle_differences(steps, following, _free_points(path, stretches))
+    means = np.add.reduceat(lengths, path.offsets[:-1]) / np.diff(path.offsets)
+    scales = np.repeat(means, np.diff(path.offsets))  # so that each curve's steps are about 1
+    h = (lengths / scales)[steps]
+    differences = _differences(h, steps, following)
+    # A period's last point is its first.
+    points = np.where(following[pins.points] < 0, following[pins.points - 1], pins.points)
+    ties, goals = _rate_rows(h, steps, following, points, pins.rates * scales[points])
+    inside[
+        np.where(following[stretches.starts] < 0, following[stretches.starts - 1], stretches.starts)
+    ] = False
+    moves = _angle_differences(steps, following, inside & (following >= 0))
 
     def cost(trial: Floats) -> float:
-        return float(np.square(differences @ _rotation_vectors(before, after, trial)).sum())
+        changes = differences @ _rotation_vectors(before, after, trial)
+        return float(np.square(changes).sum() + np.square(ties @ trial - goals).sum())
 
     current = twists[steps]
     for _ in range(_ROUNDS):
         vectors = _rotation_vectors(before, after, current)
-        change = _newton_step(differences, moves, vectors, _slopes(vectors, column(before, 0)))
+        slopes = _slopes(vectors, column(before, 0))
+        gram = (differences.T @ differences).tocoo()
+        gradient = np.einsum("ij,ij->i", slopes, gram @ vectors) + ties.T @ (ties @ current - goals)
+        gram.data *= np.einsum("ij,ij->i", slopes[gram.row], slopes[gram.col])
+        change = _newton_step(gram + ties.T @ ties, gradient, moves)
         ceiling = cost(current) * (1 + 1e-12)
         while np.abs(change).sum() > 1e-9 and cost(current + change) > ceiling:
             change /= 2
@@ -51,33 +74,48 @@ def least_acceleration(
         if settled or cost(current) > ceiling * (1 - 2e-12):
             break
     else:
-        warn(f"the acceleration optimum was not reached in {_ROUNDS} rounds; resample the curve")
+        warn(f"the acceleration optimum was not reached in {_ROUNDS} rounds; use objective energy")
     twists[steps] = current
     return twists
 
 
-def _steps(path: Path, stretches: Stretches) -> tuple[Ints, Ints]:
-    """Return where the steps of the steered curves start, and the point after each point."""
+def _following(path: Path) -> Ints:
+    """The point after each point, or -1 if there is no step from it."""
     following = np.arange(1, len(path.points) + 1)
-    following[path.offsets[1:] - 1] = np.where(path.closed, path.offsets[:-1], -1)
-    steered = np.zeros(len(path.closed), bool)
-    steered[stretches.curves] = True
-    return np.flatnonzero(np.repeat(steered, np.diff(path.offsets)) & (following >= 0)), following
+    firsts, lasts = path.offsets[:-1], path.offsets[1:] - 1
+    following[lasts] = np.where(path.closed, firsts, -1)
+    periodic = path.cyclic & ~path.closed
+    following[lasts[periodic] - 1] = firsts[periodic]
+    return following
 
 
-def _free_points(path: Path, stretches: Stretches) -> Bools:
-    free = np.repeat(np.isin(np.arange(len(path.closed)), stretches.curves), np.diff(path.offsets))
-    stops = stretches.starts + stretches.sizes
-    free[stretches.starts] = False
-    free[stops[~path.closed[stretches.curves]]] = False
-    return free
+def _coast(path: Path, pins: Pins, lengths: Floats, twists: Floats) -> None:
+    """Let the twist run on at the rate of a curve's first and last pin, over these lengths."""
+    if not (going := np.nan_to_num(pins.rates)).any():
+        return
+    curves = path.curve_of(np.arange(len(twists)))
+    low, high = (np.searchsorted(pins.points, path.offsets[curves + k]) for k in (0, 1))
+    behind = np.searchsorted(pins.points, np.arange(len(twists)), side="right") - 1
+    twists += going.take(np.maximum(behind, low), mode="clip") * lengths * (low < high)
 
 
-def _differences(path: Path, steps: Ints, following: Ints) -> sparse.csr_array:
+def _rate_rows(
+    h: Floats, steps: Ints, following: Ints, points: Ints, rates: Floats
+) -> tuple[sparse.csr_array, Floats]:
+    """The matrix from steps' twists to the weighted rates at these points, and its goals."""
+    points, rates = points[~np.isnan(rates)], rates[~np.isnan(rates)]
+    leaving, arriving = np.full((2, len(following)), -1)
+    leaving[steps] = arriving[following[steps]] = np.arange(len(steps))
+    sides = np.column_stack([arriving[points], leaving[points]])
+    shares = (sides >= 0) / h[sides]
+    weights = np.sqrt(2 * shares.sum(axis=1))
+    entries = 2 * shares**2 / np.maximum(weights, 1e-100)[:, None]
+    places = np.repeat(np.arange(len(points)), 2), np.maximum(sides, 0).ravel()
+    return sparse.csr_array((entries.ravel(), places), (len(points), len(h))), weights * rates
+
+
+def _differences(h: Floats, steps: Ints, following: Ints) -> sparse.csr_array:
     """The matrix from steps' rotation vectors to weighted changes in angular velocity."""
-    lengths = path.steps()
-    means = np.add.reduceat(lengths, path.offsets[:-1]) / np.diff(path.offsets)
-    h = (lengths / np.repeat(means, np.diff(path.offsets)))[steps]
     a = np.flatnonzero(following[following[steps]] >= 0)
     b = np.searchsorted(steps, following[steps[a]])
     weights, rows = (2 / (h[a] + h[b])) ** 0.5, np.arange(len(a))
@@ -110,13 +148,8 @@ def _slopes(vectors: Floats, tangents: Floats) -> Floats:
     )
 
 
-def _newton_step(
-    differences: sparse.csr_array, moves: sparse.csc_array, vectors: Floats, slopes: Floats
-) -> Floats:
-    gram = (differences.T @ differences).tocoo()
-    gradient = np.einsum("ij,ij->i", slopes, gram @ vectors)
-    gram.data *= np.einsum("ij,ij->i", slopes[gram.row], slopes[gram.col])
-    size, identity = len(vectors), sparse.eye_array(len(vectors))
+def _newton_step(gram: sparse.csr_array, gradient: Floats, moves: sparse.csc_array) -> Floats:
+    size, identity = len(gradient), sparse.eye_array(len(gradient))
     blocks = [[gram, identity, None], [identity, None, -moves], [None, -moves.T, None]]
     system = sparse.block_array(blocks, format="csr")
     right = np.concatenate([-gradient, np.zeros(system.shape[0] - size)])

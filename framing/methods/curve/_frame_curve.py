@@ -35,13 +35,14 @@ from framing.methods.curve._steer import OBJECTIVES, steer
 
 # The arguments that only some methods use.
 USES = {
-    "optimal": ("start", "end", "keyframes", "turns", "link"),
+    "optimal": ("start", "end", "keyframes", "turns", "link", "guide", "guide_length"),
     "transport": ("start",),
     "frenet": (),
     "geodesic": ("axis",),
     "up": ("axis",),
     "given": (),
 }
+ALIASES = {"bishop": "transport", "rmf": "transport"}
 
 
 def frame_curve(
@@ -59,6 +60,8 @@ def frame_curve(
     symmetry: int = 1,
     turns: ArrayLike = 0,
     link: ArrayLike | None = None,
+    guide: ArrayLike | str | Frames | None = None,
+    guide_length: float | None = None,
 ) -> Frames:
     """Put a frame [T, N1, N2] on every point of one curve or many.
 
@@ -68,11 +71,12 @@ def frame_curve(
     Args:
         curves_or_points: `Curves`, an (n, 3) or (n, 2) array, or a `pyvista.PolyData` or trimesh
             path with lines.
-        method: "optimal" is transport plus the least twist that closes loops and meets `start`,
-            `end` and `keyframes`. "transport" never twists, so a loop has a seam. "frenet" points
-            N1 at the centre of curvature. "geodesic" tilts one frame the short way from `axis` to
-            each tangent. "up" keeps N1 perpendicular to `axis`. "given" takes the curves' own
-            orientations: as they are, or with `tangents` swung onto those.
+        method: "optimal" is transport plus the least twist that closes loops and periods, joins
+            the curves of a network, meets `start`, `end` and `keyframes`, and follows `guide`.
+            "transport", also called "bishop" or "rmf", never twists, so a loop has a seam.
+            "frenet" points N1 at the centre of curvature. "geodesic" tilts one frame the short way
+            from `axis` to each tangent. "up" keeps N1 perpendicular to `axis`. "given" takes the
+            curves' own orientations: as they are, or with `tangents` swung onto those.
         closed: overrides the curves' flags; see `Curves`.
         tangents: "bisector" for polylines, "smooth" for a fourth-order estimate on smooth samples,
             or a direction for each point. The default is "smooth" for "frenet", else "bisector".
@@ -80,16 +84,22 @@ def frame_curve(
             twists evenly along it, and "acceleration" changes the rate of turn smoothly.
         step: the step of transport. "arc" is the shortest quaternion path, "edge" leaves a
             polyline's walls flat, and "reflection" is fourth order if the tangents are.
-        axis: the reference of "geodesic" (default x), or the up of "up" (default z).
+        axis: the reference of "geodesic" (default x), or the up of "up" and of the guide "level"
+            (default the curves' own, or z).
         start: the first frame, as a normal or a quaternion; one for all curves or one each. The
             default is the first defined Frenet frame, so congruent curves get congruent frames.
-        end: likewise the frame at the last point.
+        end: likewise the frame at the last point. With either, curves that meet are framed apart.
         keyframes: further frames to pass through.
         symmetry: loops close, and pins after the first are met, up to 1/symmetry of a turn.
         turns: extra turns of twist, for all curves or for each. On a closed or pinned curve it
             must be a multiple of 1/symmetry.
         link: the linking number that closed curves must have; 0 is the Seifert framing. The time
             is quadratic in the points.
+        guide: what N1 follows, up to 1/symmetry of a turn: one direction, one for each point (zero
+            or NaN where there is none), the name of an attribute, "level", or earlier `Frames`.
+            Where it is missing or along the tangent, the frames are carried smoothly across.
+        guide_length: the length over which the frames may lag behind the guide to save twist; inf
+            leaves only the best overall roll. By default a clean guide is followed within a degree.
 
     Raises:
         InputError: a curve has fewer than two distinct points, a value is not finite, a shape is
@@ -108,8 +118,10 @@ def frame_curve(
     check_choice(objective, "objective", OBJECTIVES)
     check_choice(step, "step", STEPS)
     keyframes = tuple(keyframes)
-    passed = {"axis": axis, "start": start, "end": end, "link": link}
-    _check_method(method, passed | {"keyframes": keyframes or None, "turns": turns.any() or None})
+    level = isinstance(guide, str) and guide == "level"
+    passed = {"axis": None if level else axis, "start": start, "end": end, "link": link}
+    passed |= {"guide": guide, "guide_length": guide_length, "keyframes": keyframes or None}
+    method = _checked_method(method, passed | {"turns": turns.any() or None})
     if method == "given" and tangents is None:
         return remembered(curves) or _as_given(curves, None, symmetry, step)
 
@@ -132,33 +144,58 @@ def frame_curve(
     if method == "frenet":
         undefined = _classical.frenet(path, frames, ends, derivatives(path).normals)
         return _reported(curves, finish(frames, ends, undefined))
-    if method in ("geodesic", "up"):
-        rule, default = (_classical.level, "z") if method == "up" else (_classical.geodesic, "x")
-        undefined = rule(
-            path, frames, ends, as_direction(default if axis is None else axis, "axis")
-        )
+    if method == "geodesic":
+        undefined = _classical.geodesic(path, frames, ends, _axis(axis, "x"))
+        return _reported(curves, finish(frames, ends, undefined))
+    if method == "up":
+        undefined = _classical.level(path, frames, ends, _axis(axis, curves.up or "z"))
         return _reported(curves, finish(frames, ends, undefined))
 
     pins = _pins(curves, path, frames, ends, start, end, keyframes)
+    if method == "transport":
+        return finish(frames, ends)
+    if objective != "acceleration" and len(pins.rates) and not np.isnan(pins.rates).all():
+        raise InputError(f"objective {objective} cannot meet a rate of twist; use acceleration")
+    network = network_of(curves) if start is None and end is None else None
+    if guide is not None:
+        from framing.methods.curve._guided import follow
+        from framing.methods.curve._guides import as_guide
+
+        if objective == "acceleration":
+            raise InputError(
+                "a guide is followed for least energy; leave out objective acceleration"
+            )
+        directed = as_guide(guide, curves, path, _axis(axis, curves.up or "z"))
+        pins = follow(path, frames, ends, directed, guide_length, pins, symmetry, network)
+        if link is None and not turns.any():
+            return finish(frames, ends)
+        objective = "energy"  # for the turns, which come on top
+    elif guide_length is not None:
+        raise InputError("guide_length needs a guide")
     if link is not None:
         if turns.any():
             raise InputError("give either turns or link, not both")
         trial = frames.copy(), ends.copy()
         steer(path, *trial, pins, objective, symmetry, turns)
         turns = _turns_for(_per_curve(link, "link", curves), finish(*trial))
-    if method == "optimal":
-        steer(path, frames, ends, pins, objective, symmetry, turns)
-        if start is None and end is None and (network := network_of(curves)) is not None:
-            join(path, frames, ends, network, pins, symmetry)
+    steer(path, frames, ends, pins, objective, symmetry, turns)
+    if network is not None:
+        join(path, frames, ends, network, pins, symmetry)
     return finish(frames, ends)
 
 
-def _check_method(method: str, passed: dict[str, Any]) -> None:
-    check_choice(method, "method", USES)
+def _checked_method(method: str, passed: dict[str, Any]) -> str:
+    check_choice(method, "method", (*USES, *ALIASES))
+    method = ALIASES.get(method, method)
     for name, value in passed.items():
         if value is not None and name not in USES[method]:
             users = " or ".join(other for other, uses in USES.items() if name in uses)
             raise InputError(f"method {method} does not use {name}; use method {users}")
+    return method
+
+
+def _axis(axis: ArrayLike | str | None, default: str) -> Floats:
+    return as_direction(default if axis is None else axis, "axis")
 
 
 def _per_curve(values: ArrayLike, name: str, curves: Curves) -> Floats:

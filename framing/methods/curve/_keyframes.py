@@ -1,7 +1,7 @@
 """Keyframes, and the angles that they pin on the rings of transported frames."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +17,8 @@ _SNAP = 0.01  # of a curve's length: a keyframe moved further along it is report
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Keyframe:
-    """A frame to pass through. Give one of `index` and `distance`, and one of the last three.
+    """A frame to pass through. Give one of `index` and `distance`, and one of `normal`, `frame`
+    and `roll`.
 
     Attributes:
         index: a point of the curve; negative counts from its end.
@@ -27,6 +28,9 @@ class Keyframe:
         frame: a quaternion. The nearest frame on the tangent is taken.
         roll: radians about the tangent from the transported frame. Between two rolls the frames
             twist by the whole difference, full turns included.
+        rate: the rate of twist there, in radians per unit of arc length, for the objective
+            "acceleration". Beyond an open curve's outer keyframes the twist goes on at their
+            rate, or stops if they have none.
     """
 
     index: int | None = None
@@ -35,6 +39,7 @@ class Keyframe:
     normal: ArrayLike | None = None
     frame: ArrayLike | None = None
     roll: float | None = None
+    rate: float | None = None
 
     def __post_init__(self) -> None:
         if (self.index is None) == (self.distance is None):
@@ -45,11 +50,18 @@ class Keyframe:
 
 @dataclass(frozen=True, eq=False)
 class Pins:
-    """Angles from the transported frames at some points. `exact` ones count whole turns too."""
+    """Angles from the transported frames at some points. `exact` ones count whole turns too.
+
+    `rates` are those of the twist there, and NaN where it is free.
+    """
 
     points: Ints
     angles: Floats
     exact: Bools
+    rates: Floats
+
+
+NO_PINS = Pins(np.empty(0, np.int64), np.empty(0), np.empty(0, bool), np.empty(0))
 
 
 def as_targets(values: ArrayLike, name: str, count: int) -> Floats:
@@ -76,7 +88,8 @@ def pin(path: Path, frames: Floats, points: Ints, targets: Floats, name: str) ->
             f"{name} does not fit the tangent at {path.places(points[off > _OFF_RING])}; "
             f"it was projected onto its ring, by up to {np.degrees(off.max()):.3g}°"
         )
-    return Pins(points, angles_to(frames[points], targets), np.zeros(len(points), bool))
+    angles, count = angles_to(frames[points], targets), len(points)
+    return Pins(points, angles, np.zeros(count, bool), np.full(count, np.nan))
 
 
 def pin_keyframes(
@@ -86,29 +99,31 @@ def pin_keyframes(
     if not all(isinstance(key, Keyframe) for key in keyframes):
         raise InputError("keyframes must be a sequence of framing.Keyframe")
     points, pins = _locate(path, offsets, keyframes), []
+    rates = np.array([_rate(key) for key in keyframes])
     for kind, width in (("normal", 3), ("frame", 4), ("roll", 0)):
         chosen = [k for k, key in enumerate(keyframes) if getattr(key, kind) is not None]
         values = [getattr(keyframes[k], kind) for k in chosen]
         if chosen and width:
             targets = as_units(values, f"keyframe {kind}s", width)
-            pins.append(pin(path, frames, points[chosen], targets, f"a keyframe's {kind}"))
+            found = pin(path, frames, points[chosen], targets, f"a keyframe's {kind}")
+            pins.append(replace(found, rates=rates[chosen]))
         elif chosen:
             rolls = as_floats(values, "keyframe rolls")
             if rolls.ndim != 1:
                 raise InputError("a keyframe's roll must be one number")
-            pins.append(Pins(points[chosen], rolls, np.ones(len(chosen), bool)))
+            pins.append(Pins(points[chosen], rolls, np.ones(len(chosen), bool), rates[chosen]))
     return pins
 
 
 def merge(path: Path, groups: Sequence[Pins]) -> Pins:
     """Sort pins by point, and refuse two at one point that disagree."""
     if not groups:
-        return Pins(np.empty(0, np.int64), np.empty(0), np.empty(0, bool))
-    points = np.concatenate([group.points for group in groups])
-    angles = np.concatenate([group.angles for group in groups])
-    exact = np.concatenate([group.exact for group in groups])
+        return NO_PINS
+    points, angles, exact, rates = map(
+        np.concatenate, zip(*(vars(g).values() for g in groups), strict=True)
+    )
     order = np.lexsort([~exact, points])
-    points, angles, exact = points[order], angles[order], exact[order]
+    points, angles, exact, rates = points[order], angles[order], exact[order], rates[order]
     again = np.diff(points) == 0
     gaps = np.abs(np.where(exact[1:], np.diff(angles), wrap(np.diff(angles)))) * again
     if (gaps > 1e-6).any():
@@ -117,8 +132,19 @@ def merge(path: Path, groups: Sequence[Pins]) -> Pins:
             f"keyframes contradict each other by {np.degrees(gaps[worst]):.4g}° at "
             f"{path.place(points[worst])}; remove one (for whole turns round a loop, use turns)"
         )
-    keep = np.concatenate([[True], ~again])
-    return Pins(points[keep], angles[keep], exact[keep])
+    keep = np.flatnonzero(np.concatenate([[True], ~again]))
+    highest = np.fmax.reduceat(rates, keep)
+    if (differ := np.fmin.reduceat(rates, keep) < highest).any():
+        raise InputError(f"keyframes give two rates at {path.place(points[keep][differ][0])}")
+    return Pins(points[keep], angles[keep], exact[keep], highest)
+
+
+def _rate(key: Keyframe) -> float:
+    if key.rate is None:
+        return np.nan
+    if (rate := as_floats(key.rate, "a keyframe's rate")).ndim:
+        raise InputError("a keyframe's rate must be one number")
+    return float(rate)
 
 
 def _angles_between(a: Floats, b: Floats) -> Floats:

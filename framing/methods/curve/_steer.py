@@ -6,8 +6,8 @@ from framing._core._checks import Floats, warn
 from framing.curves._path import Path, accumulate
 from framing.curves._rings import angles_to, turn
 from framing.methods.curve._keyframes import Pins
-from framing.methods.curve._stretches import Stretches, stretches_between
-from framing.methods.curve._twist import least_energy, least_length
+from framing.methods.curve._stretches import stretches_between
+from framing.methods.curve._twist import bends_of, least_energy, least_length, with_turns
 
 OBJECTIVES = ("length", "energy", "acceleration")
 
@@ -25,8 +25,19 @@ def steer(
     if not (path.cyclic.any() or len(pins.points) or turns.any()):
         return
     holonomy = angles_to(frames[path.offsets[:-1]], ends)
-    stretches = stretches_between(path, pins, holonomy, symmetry, turns)
-    angles = _twists(path, frames, ends, stretches, objective)
+    stretches, units = stretches_between(path, pins, holonomy, symmetry, turns)
+    bends = bends_of(path, frames, ends) if objective == "length" else None
+    if units.any():
+        stretches = with_turns(path, stretches, units, 2 * np.pi / symmetry, bends)
+    angles = (
+        least_energy(path, stretches) if bends is None else least_length(path, bends, stretches)
+    )
+    if objective == "acceleration":
+        from framing.methods.curve._acceleration import least_acceleration
+
+        angles = least_acceleration(path, frames, ends, stretches, pins, angles)
+    if objective == "acceleration" or (np.abs(stretches.totals) > np.pi).any():
+        keep_within_half_turns(path, angles)
     end_angles = np.zeros(len(ends))
     accumulate(angles, path.offsets, end_angles)
     if len(pins.points):
@@ -39,23 +50,7 @@ def steer(
     turn(ends, end_angles)
 
 
-def _twists(
-    path: Path, frames: Floats, ends: Floats, stretches: Stretches, objective: str
-) -> Floats:
-    if objective == "length":
-        twists = least_length(path, frames, ends, stretches)
-    else:
-        twists = least_energy(path, stretches)
-    if objective == "acceleration":
-        from framing.methods.curve._acceleration import least_acceleration
-
-        twists = least_acceleration(path, frames, ends, stretches, twists)
-    if objective == "acceleration" or (np.abs(stretches.totals) > np.pi).any():
-        _keep_within_half_turns(path, twists)
-    return twists
-
-
-def _keep_within_half_turns(path: Path, twists: Floats) -> None:
+def keep_within_half_turns(path: Path, twists: Floats) -> None:
     """Drop whole turns that fall inside one step, where no frame could show them."""
     over = np.flatnonzero(np.abs(twists) > np.pi + 1e-9)
     if len(over):

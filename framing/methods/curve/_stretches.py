@@ -1,6 +1,7 @@
 """The stretches of curve between pins, and the twist that each must take up."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,48 +21,64 @@ class Stretches:
     sizes: Ints
     totals: Floats
 
+    def steps(self, path: Path) -> tuple[Ints, Ints]:
+        """Return the point from which each step of each stretch starts, and its stretch."""
+        owners = np.repeat(np.arange(len(self.sizes)), self.sizes)
+        points = np.arange(len(owners)) + (self.starts + self.sizes - np.cumsum(self.sizes))[owners]
+        first, stop = path.offsets[self.curves][owners], path.offsets[self.curves + 1][owners]
+        return np.where(points < stop, points, points - stop + first), owners
+
+    def part(self, chosen: Ints) -> "Stretches":
+        """Return some of the stretches."""
+        return Stretches(*(values[chosen] for values in vars(self).values()))
+
 
 def stretches_between(
     path: Path, pins: Pins, holonomy: Floats, symmetry: int, turns: Floats
-) -> Stretches:
-    """Give each stretch the least twist that meets its pins, and a share of its curve's turns."""
-    firsts, sizes = path.offsets[:-1], np.diff(path.offsets)
-    curves = path.curve_of(pins.points)
+) -> tuple[Stretches, Floats]:
+    """Give each stretch the least twist that meets its pins, and a curve of one stretch its turns.
+
+    Also return the turns that each curve of several stretches has yet to share between them, in
+    units of 1/symmetry.
+    """
+    period, firsts, sizes = 2 * np.pi / symmetry, path.offsets[:-1], np.diff(path.offsets)
+    curves, cyclic = path.curve_of(pins.points), path.cyclic
     counts = np.bincount(curves, minlength=len(firsts))
-    bound = path.cyclic | (counts > 1)
+    bound = cyclic | (counts > 1)
     units = _whole_units(turns * bound, symmetry)
 
-    # From each pin to the next; from a loop's last pin, round to its first.
-    index = np.arange(len(curves))
-    is_last = np.append(curves[1:] != curves[:-1], True)[: len(curves)]
-    target = np.where(is_last, index + 1 - counts[curves], index + 1)
-    steps = pins.points[target] - pins.points + is_last * sizes[curves]
-    gaps = pins.angles[target] - pins.angles - is_last * holonomy[curves]
-    exact = pins.exact & pins.exact[target] & ~is_last
-    totals = np.where(exact, gaps, wrap(gaps, 2 * np.pi / symmetry))
-    real = ~is_last | path.cyclic[curves]
-    if path.periodic is not None:  # a period's last point is its first, with no step between
-        seams = path.periodic[curves] & is_last & (steps == 1)
-        if (apart := seams & (np.abs(totals) > 1e-6)).any():
-            raise InputError(
-                f"the frames asked for at {path.place(pins.points[apart][0])} and at the start "
-                f"differ by {abs(np.degrees(totals[apart][0])):.4g}°, but a periodic curve ends as "
-                "it starts; leave one out"
-            )
-        real &= ~seams
-    curves, starts, steps, totals = curves[real], pins.points[real], steps[real], totals[real]
-    if units[curves].any():
-        totals += 2 * np.pi / symmetry * _share(path, curves, starts, steps, units)
-
     # Loops with no pin, and open curves free to turn, are one stretch each.
-    whole = np.flatnonzero(np.where(path.cyclic, counts == 0, ~bound & (turns != 0)))
-    closing = wrap(-holonomy[whole], 2 * np.pi / symmetry) + 2 * np.pi / symmetry * units[whole]
-    return Stretches(
-        np.concatenate([curves, whole]),
-        np.concatenate([starts, firsts[whole]]),
-        np.concatenate([steps, sizes[whole] - ~path.cyclic[whole]]),
-        np.concatenate([totals, np.where(path.cyclic[whole], closing, 2 * np.pi * turns[whole])]),
-    )
+    whole = np.flatnonzero(np.where(cyclic, counts == 0, ~bound & (turns != 0)))
+    totals = np.where(cyclic, wrap(-holonomy, period) + period * units, 2 * np.pi * turns)
+    stretches = Stretches(whole, firsts[whole], sizes[whole] - ~cyclic[whole], totals[whole])
+    if not len(curves):
+        return stretches, np.zeros(len(units))
+    pinned = _between_pins(path, pins, curves, holonomy, period)
+    single = np.bincount(pinned.curves, minlength=len(units)) < 2
+    pinned = replace(pinned, totals=pinned.totals + period * (units * single)[pinned.curves])
+    both = zip(vars(pinned).values(), vars(stretches).values(), strict=True)
+    return Stretches(*map(np.concatenate, both)), units * ~single
+
+
+def _between_pins(
+    path: Path, pins: Pins, curves: Ints, holonomy: Floats, period: float
+) -> Stretches:
+    """From each pin to the next; from a loop's last pin, round to its first."""
+    is_last = np.append(curves[1:] != curves[:-1], True)
+    target = np.where(is_last, np.searchsorted(curves, curves), np.arange(len(curves)) + 1)
+    steps = pins.points[target] - pins.points + is_last * np.diff(path.offsets)[curves]
+    gaps = pins.angles[target] - pins.angles - is_last * holonomy[curves]
+    totals = np.where(pins.exact & pins.exact[target] & ~is_last, gaps, wrap(gaps, period))
+    # A period's last point is its first, with no step between them.
+    seams = is_last & (steps == 1) & (path.cyclic & ~path.closed)[curves]
+    if (apart := seams & (np.abs(totals) > 1e-6)).any():
+        raise InputError(
+            f"the frames asked for at {path.place(pins.points[apart][0])} and at the start differ "
+            f"by {abs(np.degrees(totals[apart][0])):.4g}°, but a periodic curve ends as it starts; "
+            "leave one out"
+        )
+    real = np.flatnonzero((~is_last | path.cyclic[curves]) & ~seams)
+    return Stretches(curves, pins.points, steps, totals).part(real)
 
 
 def _whole_units(turns: Floats, symmetry: int) -> Floats:
@@ -75,13 +92,33 @@ def _whole_units(turns: Floats, symmetry: int) -> Floats:
     return units
 
 
-def _share(path: Path, curves: Ints, starts: Ints, sizes: Ints, units: Floats) -> Floats:
-    """Split each curve's whole units between its stretches, by their lengths."""
-    along, lengths = distances_along(path.steps(), path.offsets)
-    laps = starts + sizes >= path.offsets[curves + 1]
-    stops = starts + sizes - laps * np.diff(path.offsets)[curves]
-    spans = along[stops] + laps * lengths[curves] - along[starts]
-    before, totals = distances_along(spans, np.searchsorted(curves, np.arange(len(units) + 1)))
+def shared(
+    stretches: Stretches,
+    units: Floats,
+    period: float,
+    weights: Floats,
+    costs: Callable[[Floats], Floats],
+) -> Floats:
+    """Return the totals once each curve's units of extra twist lie where they cost least.
+
+    `costs` gives each stretch's cost for its total, and is convex in it. So from any first
+    sharing, here by `weights`, moving units from where they cost most to where they cost least
+    ends at the optimum. No stretch is given a unit the other way, which would undo a roll.
+    """
+    curves, count = stretches.curves, np.abs(units)
+    bounds = np.searchsorted(curves, np.arange(len(units) + 1))
+    before, sums = distances_along(weights, bounds)
+    upto = np.round(before / sums[curves] * count[curves])
     is_last = np.append(curves[1:] != curves[:-1], True)
-    given = np.round(before / totals[curves] * units[curves])
-    return np.where(is_last, units[curves], np.roll(given, -1)) - given
+    given = np.where(is_last, count[curves], np.roll(upto, -1)) - upto
+    unit = period * np.sign(units[curves])
+    for _ in range(100):
+        less, now, more = (costs(stretches.totals + unit * (given + k)) for k in (-1, 0, 1))
+        saved, spent = np.where(given > 0, now - less, -np.inf), more - now
+        givers, takers = np.lexsort([-saved, curves]), np.lexsort([spent, curves])
+        moves = saved[givers] - spent[takers] > 1e-11 * (now[givers] + now[takers])
+        if not (moves & (givers != takers)).any():
+            break
+        given[givers[moves]] -= 1
+        given[takers[moves]] += 1
+    return stretches.totals + unit * given

@@ -2,9 +2,13 @@
 
 A step whose tangents differ by α, and that twists by δ, has quaternion length d with
 cos d = cos(α/2)·cos(δ/2). With Σδ fixed, Σd is least where sin(δ/2) = μ·tan(α/2) for one μ. That
-is convex, so the optimum is global. The energy ∫|q′|² ds is least where δ follows arc length.
+is convex, so the optimum is global.
+
+The energy ∫|q′|² ds is ¼∫(κ² + θ′²) ds for frames that bend with the curve and twist at the rate
+θ′. Its part that we can choose is Σδ²/h over steps of length h, which is least where δ follows h.
 """
 
+from dataclasses import replace
 from math import asin, cos, pi, sin, sqrt
 
 import numpy as np
@@ -13,8 +17,8 @@ from framing._core._checks import Bools, Floats, Ints, warn
 from framing._core._compiled import in_parallel, inline, lean_kernel
 from framing.curves._path import Path
 from framing.curves._rings import square, toward
-from framing.curves._walk import ROUNDING, curves_in, edge, span_of
-from framing.methods.curve._stretches import Stretches
+from framing.curves._walk import ROUNDING, Span, curves_in, span_of, wrapped
+from framing.methods.curve._stretches import Stretches, shared
 from framing.quaternion._kernels import (
     Quaternion,
     conjugate,
@@ -22,9 +26,13 @@ from framing.quaternion._kernels import (
     multiply,
     quaternion_at,
 )
-from framing.quaternion._vectors import norm, vector_at
+from framing.quaternion._vectors import Vector, cross, norm, subtract, vector_at
 
-_SOLVED, _STRAIGHT, _TOO_COARSE = 0, 1, 2
+_SOLVED, _STRAIGHT, _TOO_COARSE, _DOUBTFUL = 0, 1, 2, 3
+_SLIGHT = 0.02  # of the twist: if a stretch bends by less, even twist is as short to that share
+_HEAP = 5.0  # times its even share of the twist, on one step
+_SUDDEN = pi / 4  # a heap of more than this is reported
+_NEGLIGIBLE = 0.01  # of a stretch's quaternion length
 
 
 def least_energy(path: Path, stretches: Stretches) -> Floats:
@@ -34,21 +42,84 @@ def least_energy(path: Path, stretches: Stretches) -> Floats:
     return twists
 
 
-def least_length(path: Path, frames: Floats, ends: Floats, stretches: Stretches) -> Floats:
+def least_length(path: Path, bends: Floats, stretches: Stretches) -> Floats:
     """Return the twist of the step from each point that makes the quaternion path shortest."""
-    bends, twists = np.empty(len(frames)), np.zeros(len(frames))
-    in_parallel(_bends, len(frames), path.offsets, frames, frames.ravel(), ends, bends)
-    outcomes = np.empty(len(stretches.starts), np.int64)
-    arguments = *path.arrays, *_arrays(stretches), bends, twists, outcomes
-    in_parallel(_least_length, _work(stretches), *arguments)
-    if outcomes.any():
-        _by_length(path, stretches, outcomes != _SOLVED, twists)
-    if (coarse := stretches.starts[outcomes == _TOO_COARSE]).size:
+    twists, coarse, heaps = _shortest(path, bends, stretches)
+    if len(coarse):
         warn(
-            f"from {path.places(coarse)} there are too few bends to take the twist at least "
-            "length, so it was spread by arc length; resample the curve for the true optimum"
+            f"from {path.places(coarse)} least length would need over half a turn at a bend, so "
+            "the twist was spread by arc length; objective energy does so without this warning"
+        )
+    if len(heaps):
+        warn(
+            f"least length twists where the curve bends, here by up to "
+            f"{np.degrees(np.abs(twists[heaps]).max()):.3g}° in the one step from "
+            f"{path.places(heaps)}; for even twist use objective energy"
         )
     return twists
+
+
+def bends_of(path: Path, frames: Floats, ends: Floats) -> Floats:
+    """Return tan(α/2) for the angle α by which the tangent turns on the step from each point."""
+    bends = np.empty(len(frames))
+    in_parallel(_bends, len(frames), path.offsets, frames, frames.ravel(), ends, bends)
+    return bends
+
+
+def with_turns(
+    path: Path, stretches: Stretches, units: Floats, period: float, bends: Floats | None
+) -> Stretches:
+    """Share out each curve's extra twist for least length, or without `bends` for least energy."""
+    chosen = np.flatnonzero(units[stretches.curves])
+    some = stretches.part(chosen)
+    steps, owners = some.steps(path)
+    spans = np.bincount(owners, path.steps()[steps])
+    spans /= np.bincount(some.curves, spans)[some.curves]
+
+    def costs(totals: Floats) -> Floats:
+        if bends is None:
+            return totals**2 / spans
+        twists = _shortest(path, bends, replace(some, totals=totals))[0]
+        lengths = np.bincount(owners, _lengths(bends[steps], twists[steps]))
+        return lengths + 1e-9 * totals**2 / spans  # on straight stretches, all else is equal
+
+    weights = (
+        spans if bends is None else np.bincount(owners, np.arctan(bends[steps])) + 1e-4 * spans
+    )
+    totals = stretches.totals.copy()
+    totals[chosen] = shared(some, units, period, weights, costs)
+    return replace(stretches, totals=totals)
+
+
+def _shortest(path: Path, bends: Floats, stretches: Stretches) -> tuple[Floats, Ints, Ints]:
+    """Return the twists, the starts of stretches that could not take them, and the steps on which
+    they are heaped. Where heaping saves next to nothing, the twist is even."""
+    twists, outcomes = np.zeros(len(bends)), np.empty(len(stretches.starts), np.int64)
+    arguments = *path.arrays, *_arrays(stretches), bends, twists, outcomes
+    in_parallel(_least_length, _work(stretches), *arguments)
+    coarse = heaps = outcomes[:0]
+    if (doubtful := np.flatnonzero(outcomes >= _TOO_COARSE)).size:
+        some = stretches.part(doubtful)
+        steps, owners = some.steps(path)
+        h, own, bent = path.steps()[steps], twists[steps], bends[steps]
+        even = h * (some.totals / np.bincount(owners, h))[owners]
+        heaped, failed = np.abs(own) > _HEAP * np.abs(even), outcomes[doubtful] == _TOO_COARSE
+        least = np.bincount(owners, _lengths(bent, own))
+        least += 0.5 * np.abs(some.totals - np.bincount(owners, own))  # what the bends cannot take
+        cheap = np.bincount(owners, _lengths(bent, even)) < (1 + _NEGLIGIBLE) * least
+        evened = failed | cheap & (np.bincount(owners, heaped) > 0)
+        outcomes[doubtful] = np.where(evened, _STRAIGHT, _SOLVED)
+        coarse = some.starts[failed & ~cheap]
+        heaps = steps[heaped & ~evened[owners] & (np.abs(own) > _SUDDEN)]
+    if outcomes.any():
+        _by_length(path, stretches, outcomes != _SOLVED, twists)
+    return twists, coarse, heaps
+
+
+def _lengths(bends: Floats, twists: Floats) -> Floats:
+    """The quaternion length of each step, with any whole turns in it."""
+    laps, half = np.divmod(0.5 * np.abs(twists), pi)
+    return pi * laps + np.arctan2(np.hypot(bends, np.sin(half)), np.cos(half))
 
 
 def _arrays(stretches: Stretches) -> tuple[Ints, Ints, Ints, Floats]:
@@ -153,12 +224,10 @@ def _twist_for(mu: float, gentle: bool, bends: Floats, twists: Floats) -> float:
 
 
 @inline
-def _solve(
-    goal: float, bends: tuple[Floats, Floats], twists: tuple[Floats, Floats], noise: float
-) -> int:
+def _solve(goal: float, bends: tuple[Floats, Floats], twists: tuple[Floats, Floats]) -> int:
     """Newton's method on the half twist φ of the sharpest step, in which Σδ is concave."""
     total, largest = _sum_and_largest(bends)
-    if total <= noise:
+    if total <= _SLIGHT * abs(goal) + 1e-30:
         return _STRAIGHT
     phi = goal * largest / total
     for _ in range(60):
@@ -169,13 +238,33 @@ def _solve(
         reached = 0.5 * _sum_and_largest(twists)[0]
         missing = goal - reached
         if abs(missing) <= 1e-13 * max(1.0, abs(goal)):
-            return _SOLVED
+            return _DOUBTFUL if 2.0 * abs(phi) > _SUDDEN or total < 0.1 * abs(goal) else _SOLVED
         if abs(phi) == pi / 2 and missing * goal > 0.0:
             break
         slope = 3.0 * reached / mu - 2.0 * total if gentle else slope  # from the cubic terms
         phi += missing / max(slope * cos(phi) / largest, 1.0)
     # Near a half turn on one step the arcsine loses half its digits.
-    return _SOLVED if abs(missing) < 1e-7 else _TOO_COARSE
+    return _DOUBTFUL if abs(missing) < 1e-7 else _TOO_COARSE
+
+
+@inline
+def _is_single(v: Vector) -> bool:
+    """Whether float32 holds these coordinates exactly, so that they may have come through it."""
+    return (float(np.float32(v[0])), float(np.float32(v[1])), float(np.float32(v[2]))) == v
+
+
+@inline
+def _is_straight(points: Floats, span: Span, start: int, size: int) -> bool:
+    """Whether a stretch keeps to its chord as well as rounded coordinates could."""
+    first, last = vector_at(points, start), vector_at(points, wrapped(span, start + size))
+    chord, reach = subtract(last, first), norm(first) + norm(last)
+    single = reach < 1e38 and _is_single(first) and _is_single(last)
+    slack = 1e-4 * norm(chord) + (2.0**-23 if single else ROUNDING) * reach
+    for j in range(1, size):
+        offset = subtract(vector_at(points, wrapped(span, start + j)), first)
+        if norm(cross(offset, chord)) >= slack * norm(chord):
+            return False
+    return size > 2 and slack < 0.01 * norm(chord)
 
 
 @lean_kernel
@@ -195,14 +284,8 @@ def _least_length(
 ) -> None:
     for k in range(first, last):
         curve, start, size = curves[k], starts[k], sizes[k]
-        span = span_of(offsets, closed, curve)
-        # How much bend the rounding of a straight stretch's points could show.
-        middle = min(start + size // 2, span[1] - 1)
-        reach = norm(vector_at(points, start)) + norm(vector_at(points, middle))
-        noise = 1e-9 + size * ROUNDING * reach / norm(edge(points, span, middle))
-        outcomes[k] = _solve(
-            0.5 * totals[k],
-            _runs(bends, offsets, curve, start, size),
-            _runs(twists, offsets, curve, start, size),
-            min(noise, 1e-2),
-        )
+        if _is_straight(points, span_of(offsets, closed, curve), start, size):
+            outcomes[k] = _STRAIGHT
+        else:
+            own = _runs(twists, offsets, curve, start, size)
+            outcomes[k] = _solve(0.5 * totals[k], _runs(bends, offsets, curve, start, size), own)
