@@ -1,10 +1,12 @@
 """The `framing` command."""
 
 import gc
+import sys
 
 import click
 
 from framing.jobs.common._flags import job_command
+from framing.jobs.common._report import prepare_console
 
 _COMMANDS = ("curve", "tube", "surface", "view", "batch", "poses", "similar")
 
@@ -23,7 +25,10 @@ class _Commands(click.Group):
         return job_command(name) if name in _COMMANDS else None
 
 
-@click.group(cls=_Commands, context_settings={"max_content_width": 100})
+@click.group(
+    cls=_Commands,
+    context_settings={"max_content_width": 100, "help_option_names": ["-h", "--help"]},
+)
 @click.version_option(package_name="quaternion-framing", message="framing %(version)s")
 def _framing() -> None:
     """Put coordinate frames on curves and surfaces."""
@@ -31,7 +36,8 @@ def _framing() -> None:
 
 def main() -> None:
     """Run the command line."""
-    try:
-        _framing(prog_name="framing")
+    prepare_console()
+    try:  # on Windows, click would expand the quoted globs that a batch matches by its own rules
+        _framing(prog_name="framing", windows_expand_args=sys.argv[1:2] != ["batch"])
     finally:
         gc.freeze()  # spares the interpreter a last search of all that was imported

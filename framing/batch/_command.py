@@ -17,7 +17,7 @@ from framing.errors import InputError
 from framing.jobs.common._flags import as_command
 from framing.jobs.common._frame_options import FrameOptions
 from framing.jobs.common._groups import PackOptions, ReadOptions
-from framing.jobs.common._options import Summary, option
+from framing.jobs.common._options import Command, Summary, option
 from framing.jobs.common._report import report, say
 from framing.jobs.curve._options import CurveOptions
 from framing.jobs.surface._options import SurfaceOptions
@@ -48,7 +48,10 @@ def batch_command() -> click.Command:
     output = click.Option(["-o", "--output"], metavar="OUTDIR", required=True, help=folder)
     jobs = SurfaceOptions, FrameOptions, CurveOptions, TubeOptions, ReadOptions, PackOptions
     groups = {"own": BatchOptions} | {group.__name__: group for group in jobs}
-    return as_command("batch", text, _batch, [inputs, output], groups)
+    examples = ["data -o tubes --job tube --sides 8", "'data/*.csv' -o frames --format csv"]
+    formats = "curves in", "meshes in", "frames out", "meshes out", "fields out"
+    about = Command(text, folder, groups, examples=examples, formats=formats)
+    return as_command("batch", about, _batch, [inputs, output])
 
 
 def _batch(

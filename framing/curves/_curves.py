@@ -122,14 +122,17 @@ class Curves(Bundle):
         return curves
 
     def align(self, rows: ArrayLike) -> Array:
-        """Drop the rows of dropped closing points from an array with one for each point given.
-
-        Any other array comes back as it is.
+        """Drop the rows of closing points from an array with one for each point given, or with one
+        more for each loop. Any other array comes back as it is.
         """
-        array, given = np.asarray(rows), self._as_given["offsets"]
-        if array.shape[:1] != (given[-1],) or given[-1] == len(self.points):
-            return array
-        return np.delete(array, given[1:][np.diff(given) > np.diff(self.offsets)] - 1, axis=0)
+        array, count = np.asarray(rows), len(self.points)
+        if array.ndim and len(array) > count:
+            for closing in np.diff(self._as_given["offsets"]) > np.diff(self.offsets), self.closed:
+                if len(array) == count + closing.sum():
+                    return np.delete(
+                        array, self.offsets[1:][closing] + np.arange(closing.sum()), axis=0
+                    )
+        return array
 
 
 def ends_repeat(points: Floats, offsets: Ints) -> Bools:

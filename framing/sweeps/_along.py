@@ -39,9 +39,6 @@ def for_points(curves: Curves, rows: Array) -> Array:
     rows = curves.align(rows)
     if len(rows) == len(curves):
         return np.repeat(rows, np.diff(curves.offsets), axis=0)
-    if len(rows) == len(curves.points) + np.count_nonzero(curves.closed) > len(curves.points):
-        closing = curves.offsets[1:][curves.closed]
-        return np.delete(rows, closing + np.arange(len(closing)), axis=0)
     return rows
 
 

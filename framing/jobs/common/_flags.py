@@ -1,15 +1,16 @@
 """From groups of options to a command and its flags."""
 
 import importlib
-from collections.abc import Callable, Mapping
-from dataclasses import Field, fields
+from collections.abc import Callable
+from dataclasses import Field, fields, replace
 from inspect import signature
 from typing import Any, get_args
 
 import click
 from click.core import ParameterSource
 
-from framing.jobs.common._options import Summary
+from framing.jobs.common._help import Explained
+from framing.jobs.common._options import Command, Summary
 from framing.jobs.common._report import report
 
 
@@ -30,13 +31,12 @@ def job_command(name: str) -> click.Command:
 
     output = click.Option(["-o", "--output"], metavar=command.output_metavar, help=command.output)
     output.required = command.needs_output
-    text = f"{command.help}\n\nIN is a file, - or sample:NAME."
-    own = [click.Argument(["source"], metavar="IN"), output]
-    return as_command(name, text, run, own, command.groups)
+    command = replace(command, help=f"{command.help}\n\nIN is a file, - or sample:NAME.")
+    return as_command(name, command, run, [click.Argument(["source"], metavar="IN"), output])
 
 
 def as_command(
-    name: str, text: str, run: Callable[..., None], own: list[Any], groups: Mapping[str, Any]
+    name: str, about: Command, run: Callable[..., None], own: list[Any]
 ) -> click.Command:
     """Make a command that calls `run` with its own parameters, `as_json`, and each group.
 
@@ -44,8 +44,10 @@ def as_command(
     with its own default.
     """
     alike: dict[str, list[Field[Any]]] = {}
+    groups, owners = about.groups, dict[str, str]()
     for group in groups.values():
         for field in fields(group):
+            owners.setdefault(field.name, group.__name__)
             alike.setdefault(field.name, []).append(field)
 
     def call(**values: Any) -> None:
@@ -59,7 +61,7 @@ def as_command(
 
     as_json = click.Option(["--json", "as_json"], is_flag=True, help="Print the summary as JSON.")
     flags = [*own, as_json, *map(_flag, alike.values())]
-    return click.Command(name, callback=call, params=flags, help=text)
+    return Explained(name, callback=call, params=flags, help=about.help, owners=owners, about=about)
 
 
 def _flag(alike: list[Field[Any]]) -> click.Option:

@@ -43,6 +43,9 @@ class Command:
     help: str
     output: str  # what -o takes
     groups: Mapping[str, Any]  # by the name of the job's parameter, in the order of --help
+    common: str = ""  # the options that --help puts first
+    examples: Sequence[str] = ()  # arguments that run in a clone
+    formats: Sequence[str] = ()  # such as "curves in" and "meshes out"
     needs_output: bool = False
     output_metavar: str = "OUT"
     misuse: Callable[..., str | None] = lambda output, **groups: None  # flags that clash

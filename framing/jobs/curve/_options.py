@@ -16,4 +16,7 @@ COMMAND = Command(
     "Put a frame on every point of a curve file.",
     "CSV, NPZ, JSON, VTP or TUM; - for CSV.",
     {"frame": FrameOptions, "curve": CurveOptions, "read": ReadOptions, "pack": PackOptions},
+    common="method closed compare",
+    examples=["data/trefoil.csv -o frames.csv --compare", "sample:helix -o fly.glb --method up"],
+    formats=("curves in", "frames out"),
 )

@@ -51,4 +51,6 @@ COMMAND = Command(
     "Resample poses, smooth or cap their twist, and clamp them.",
     "A file for the new poses; GLB for an animation.",
     {"options": PoseOptions, "reading": ReadOptions, "animation": AnimationOptions},
+    examples=["data/helix.csv --resample 50 --smooth-twist 3 -o poses.tum"],
+    formats=("curves in", "frames out"),
 )

@@ -28,4 +28,6 @@ COMMAND = Command(
     "List the curves whose quaternion maps are most like one curve's.",
     "A file for the matches' frames.",
     {"options": SimilarOptions, "reading": ReadOptions},
+    examples=["data/trefoil.csv --like data/cinquefoil.csv"],
+    formats=("curves in", "frames out"),
 )

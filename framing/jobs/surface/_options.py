@@ -49,4 +49,7 @@ COMMAND = Command(
     "An .npz, .csv, .ply, .vtp or .glb file.",
     {"gauss": GaussOptions, "options": SurfaceOptions, "pack": PackOptions},
     misuse=_misuse,
+    common="method symmetry creases",
+    examples=["sample:ellipsoid --symmetry 4 -o crosses.glb"],
+    formats=("meshes in", "fields out"),
 )

@@ -89,4 +89,10 @@ COMMAND = Command(
     "GLB, OBJ, PLY, STL, 3MF or VTP; - for OBJ.",
     {"tube": TubeOptions, "frame": FrameOptions, "read": ReadOptions},
     needs_output=True,
+    common="radius profile sides texture color_by solid closed",
+    examples=[
+        "sample:trefoil -o knot.glb --profile rectangle",
+        "data/helix.csv -o spring.stl --radius 0.2 --solid --scale-to 80",
+    ],
+    formats=("curves in", "meshes out"),
 )

@@ -35,8 +35,7 @@ from framing.jobs.view._options import ViewOptions
 from framing.methods.curve._frame_curve import frame_curve
 from framing.surfaces._field import Field
 from framing.surfaces._samples import SAMPLES
-from framing.sweeps._chunks import meshes
-from framing.sweeps._sweep import FOR_TUBES
+from framing.sweeps._sweep import FOR_TUBES, carry_out
 from framing.view._curves import numbered, sides_for
 
 _SHARED = ("method", "symmetry", "axis")  # flags for both curves and surfaces
@@ -157,7 +156,7 @@ def _framed_curves(
         options = sweep_arguments(curves, source, tube)
         with about_file(name_of(source)):
             plan = plan_for(".obj", curves, arguments, options)
-            (mesh,) = meshes(replace(plan, frames=numbered(plan.frames)))
+            (mesh,) = carry_out(replace(plan, frames=numbered(plan.frames)))
     return plan.frames, arguments, mesh
 
 

@@ -67,4 +67,9 @@ COMMAND = Command(
         "read": ReadOptions,
     },
     output_metavar="OUT",
+    examples=[
+        "sample:trefoil --shade place -o knot.png",
+        "sample:torus --symmetry 4 -o torus.png",
+    ],
+    formats=("curves in", "meshes in"),
 )

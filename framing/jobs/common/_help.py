@@ -1,0 +1,67 @@
+"""A command's help: its options under headings, an example, and its formats."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import click
+
+_HEADINGS = {  # for each group of options
+    "TubeOptions": "Shape",
+    "FrameOptions": "Frames",
+    "CurveOptions": "Frames",
+    "ReadOptions": "Reading",
+    "PackOptions": "Packing",
+    "SurfaceOptions": "Fields",
+    "MapOptions": "The quaternion map",
+}
+_APART = {  # options that stand under another heading than their group's
+    "Appearance": "texture uv repeats around lengthwise color color_by colormap color_range",
+    "Solids and files": "solid merge scale_to min_radius objects quads",
+    "The path": "periodic up smooth fillet resample spacing spline",
+}
+_FORMATS = {
+    "curves in": "CURVE_INPUTS",
+    "meshes in": "MESH_INPUTS",
+    "frames out": "FRAME_OUTPUTS",
+    "meshes out": "MESH_OUTPUTS",
+    "fields out": "FIELD_OUTPUTS",
+}
+
+
+class Explained(click.Command):
+    """A command whose help has sections. The options that are not in a group come first."""
+
+    def __init__(self, *given: Any, owners: Mapping[str, str], about: Any, **more: Any) -> None:
+        """`owners` names the group of each option, and `about` is the `Command`."""
+        super().__init__(*given, **more)
+        self._owners, self._about = owners, about
+
+    def format_options(self, context: click.Context, page: click.HelpFormatter) -> None:
+        common = ["output", *self._about.common.split()]
+        first = {name: rank for rank, name in enumerate(common)}
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for flag in sorted(self.get_params(context), key=lambda p: first.get(str(p.name), 99)):
+            if isinstance(flag, click.Option) and (record := flag.get_help_record(context)):
+                sections.setdefault(self._heading(str(flag.name), common), []).append(record)
+        for heading, rows in sections.items():
+            with page.section(heading):
+                page.write_dl(rows)
+
+    def format_epilog(self, context: click.Context, page: click.HelpFormatter) -> None:
+        from framing.io import _format_table
+
+        with page.section("Example"):
+            for line in self._about.examples:
+                page.write(f"  framing {self.name} {line}\n")
+        kinds = [(kind, getattr(_format_table, _FORMATS[kind])) for kind in self._about.formats]
+        if kinds:
+            with page.section("Formats"):
+                page.write_dl(
+                    [(kind, " ".join(s[1:] for s in suffixes)) for kind, suffixes in kinds]
+                )
+
+    def _heading(self, name: str, common: Sequence[str]) -> str:
+        if name in common or self._owners.get(name) not in _HEADINGS:
+            return "Options"
+        apart = (heading for heading, names in _APART.items() if name in names.split())
+        return next(apart, _HEADINGS[self._owners[name]])
