@@ -106,3 +106,64 @@ def twists(field):
     )
     relative = (a.inv() * b).as_quat(canonical=True)
     return np.abs(2 * np.arctan2(relative[:, 2], relative[:, 3]))
+
+
+def box(subdivisions=0, extents=(1.0, 2.0, 3.0)):
+    solid = trimesh.creation.box(extents)
+    for _ in range(subdivisions):
+        solid = solid.subdivide()
+    return np.array(solid.vertices), np.array(solid.faces)
+
+
+def degrees_between(a, b):
+    return np.degrees(np.arctan2(np.linalg.norm(np.cross(a, b), axis=-1), dots(a, b)))
+
+
+def face_columns(field):
+    return Rotation.from_quat(field.face_quaternions).as_matrix().transpose(2, 0, 1)
+
+
+def whole(field):
+    """The field's faces as one trimesh, joined again by position."""
+    vertices, numbers = np.unique(field.vertices + 0.0, axis=0, return_inverse=True)
+    return trimesh.Trimesh(vertices, numbers.ravel()[field.faces], process=False), numbers.ravel()
+
+
+def face_indices(field):
+    """The index of the faces' frames round each vertex of `whole`, by unfolding pairs of faces."""
+    (mesh, _), (t1, _, normals), period = (
+        whole(field),
+        face_columns(field),
+        2 * np.pi / field.symmetry,
+    )
+    ends, total = mesh.face_adjacency_edges, np.array(mesh.vertex_defects)
+    along = mesh.vertices[ends[:, 1]] - mesh.vertices[ends[:, 0]]
+    f, g = mesh.face_adjacency.T
+    a, b = (
+        np.arctan2(dots(np.cross(along, t1[k]), normals[k]), dots(along, t1[k])) for k in (f, g)
+    )
+    forward = ((mesh.faces[f] == ends[:, :1]) & (np.roll(mesh.faces[f], -1, 1) == ends[:, 1:])).any(
+        1
+    )
+    jumps = ((b - a + period / 2) % period - period / 2) * np.where(forward, 1, -1)
+    np.add.at(total, ends[:, 1], jumps)
+    np.add.at(total, ends[:, 0], -jumps)
+    inner = np.bincount(ends.ravel(), minlength=len(total)) == np.bincount(
+        mesh.faces.ravel(), minlength=len(total)
+    )
+    return np.rint(total / period) / field.symmetry * (inner & mesh.referenced_vertices)
+
+
+def reported_indices(field):
+    mesh, numbers = whole(field)
+    return np.bincount(numbers[field.singular_vertices], field.singular_indices, len(mesh.vertices))
+
+
+def crease_misses(field, degrees=35):
+    """The angle from each sharp edge to the nearest direction, on each of its two faces."""
+    mesh = whole(field)[0]
+    sharp = mesh.face_adjacency_angles > np.radians(degrees)
+    along = np.diff(mesh.vertices[mesh.face_adjacency_edges[sharp]], axis=1)
+    angles = degrees_between(face_columns(field)[0][mesh.face_adjacency[sharp]], along)
+    period = 360 / np.lcm(field.symmetry, 2)
+    return np.abs((angles + period / 2) % period - period / 2)

@@ -1,16 +1,21 @@
-"""The directions in which a mesh's texture coordinates grow."""
+"""The directions in which a mesh's texture coordinates grow.
 
-from math import cos, pi
+The rules are those of Morten Mikkelsen's MikkTSpace, for which normal maps are baked. Corners share
+a tangent if they have one position, normal and uv, and are joined by faces of one handedness. It is
+the mean of their faces' directions of u, laid into the tangent plane and weighted by corner angle.
+"""
+
+from dataclasses import dataclass
+from math import cos, radians
 
 import numpy as np
 
-from framing._core._checks import Array, Floats
+from framing._core._checks import Array, Floats, Ints
 from framing._core._mesh import Mesh
-from framing.surfaces._normals import lengths_of, sum_rows
-from framing.surfaces._rings import in_plane
+from framing.surfaces._normals import lengths_of, side_vectors, sum_rows, units
+from framing.surfaces._topology import CUT, find_twins, number_fans
 
-_ONE_CHART = cos(pi / 3)  # corners whose directions differ by more lie across a seam
-_OWN_CHART = pi / 12  # a vertex that is this far from the mean at its weld keeps its own direction
+_ONE_CHART = cos(radians(25))  # at a seam where the picture repeats, u turns by less than this
 
 
 def corner_uv(mesh: Mesh) -> Floats | None:
@@ -20,44 +25,97 @@ def corner_uv(mesh: Mesh) -> Floats | None:
     return None if mesh.uv is None else np.asarray(mesh.uv, float)[mesh.faces]
 
 
-def uv_derivatives(points: Floats, faces: Array, uv: Floats) -> tuple[Floats, Floats]:
-    """Return each face's directions of growing u and v, unit or else zero (Lengyel 2001)."""
+def u_directions(points: Floats, faces: Array, uv: Floats) -> tuple[Floats, Floats]:
+    """Return each face's direction of growing u and its handedness, or zeros (Lengyel 2001)."""
     edges, steps = points[faces[:, 1:]] - points[faces[:, :1]], uv[:, 1:] - uv[:, :1]
     edges /= np.abs(edges).max() or 1.0
-    (u1, v1), (u2, v2) = np.where(np.isfinite(steps), steps, 0).transpose(1, 2, 0)[..., None]
+    (u1, v1), (u2, v2) = np.where(np.isfinite(steps), steps, 0).transpose(1, 2, 0)
     area = u1 * v2 - u2 * v1
-    sign = np.sign(area) * (np.abs(area) > 1e-12 * (np.abs(u1 * v2) + np.abs(u2 * v1)))
-    along = (
-        sign * (v2 * edges[:, 0] - v1 * edges[:, 1]),
-        sign * (u1 * edges[:, 1] - u2 * edges[:, 0]),
-    )
-    u, v = (rows / lengths_of(rows).clip(1e-300)[:, None] for rows in along)
-    return u, v
+    hands = np.sign(area) * (np.abs(area) > 1e-12 * (np.abs(u1 * v2) + np.abs(u2 * v1)))
+    along = (hands * v2)[:, None] * edges[:, 0] - (hands * v1)[:, None] * edges[:, 1]
+    return units(along), hands
 
 
-def u_directions(points: Floats, faces: Array, uv: Floats, groups: Array, count: int) -> Floats:
-    """Return the mean direction of growing u in each group of corners; zero where there is none.
+@dataclass(frozen=True, eq=False)
+class Tangents:
+    """The groups of corners that share a tangent."""
 
-    The mean is weighted by corner angle. Only corners that roughly agree with the group's widest
-    count, so that the charts on the two sides of a seam do not blur or cancel.
-    """
-    directions = np.repeat(uv_derivatives(points, faces, uv)[0], 3, axis=0)
-    sides = np.roll(points[faces], -1, axis=1) - points[faces]
-    sides /= np.abs(sides).max() or 1.0
-    before = -np.roll(sides, 1, axis=1)
-    sines = np.linalg.norm(np.cross(sides, before), axis=2)
-    angles = np.arctan2(sines, np.einsum("fki,fki->fk", sides, before)).ravel()
-    weights = (angles + 1e-6) * directions.any(axis=1)
-    leaders, groups = np.zeros(count, int), groups.ravel()
-    order = np.argsort(weights.round(6), kind="stable")
-    leaders[groups[order]] = order
-    weights *= np.einsum("ij,ij->i", directions, directions[leaders[groups]]) > _ONE_CHART
-    sums = sum_rows(groups, directions * weights[:, None], count)
-    return sums / lengths_of(sums).clip(1e-300)[:, None]
+    groups: Array  # (3f,) of each corner
+    firsts: Array  # (g,) a corner of each
+    sums: Floats  # (g, 3) along the tangent, longer for a wider group; zero if u has no direction
+    hands: Floats  # (g,) ±1
+    uv: Floats  # (g, 2)
+
+    @classmethod
+    def of(cls, points: Floats, faces: Array, normals: Floats, uv: Floats) -> "Tangents":
+        """Take the (f, 3, 3) normals and (f, 3, 2) texture coordinates of the corners."""
+        directions, hands = u_directions(points, faces, uv)
+        normals, corners = normals.reshape(-1, 3), _numbered(points)[faces].ravel()
+        corners = _refined(corners, np.column_stack([normals, uv.reshape(-1, 2)]))
+        twins = find_twins(corners.reshape(-1, 3), int(corners.max()) + 1)
+        twins[(twins >= 0) & (corners == corners[twins])] = CUT
+        hands = _spread(hands, twins.reshape(-1, 3))
+        twins[(twins >= 0) & (np.repeat(hands, 3) != hands[twins // 3])] = CUT
+        groups, firsts = number_fans(twins)
+
+        def laid(vectors: Floats) -> Floats:
+            vectors = vectors.reshape(-1, 3)
+            return units(vectors - np.einsum("ij,ij->i", vectors, normals)[:, None] * normals)
+
+        sides = side_vectors(points, faces)
+        sides /= np.abs(sides).max() or 1.0
+        a, b = laid(sides), laid(-np.roll(sides, 1, axis=1))
+        angles = np.arctan2(lengths_of(np.cross(a, b)), np.einsum("ij,ij->i", a, b)) + 1e-6
+        pulls = laid(np.repeat(directions, 3, axis=0)) * angles[:, None]
+        sums = sum_rows(groups.ravel(), pulls, len(firsts))
+        sums[lengths_of(sums) < 1e-9] = 0
+        return cls(groups.ravel(), firsts, sums, hands[firsts // 3], uv.reshape(-1, 2)[firsts])
+
+    def widest(self, corners: Array, count: int) -> Ints:
+        """Return the widest group at each vertex, or −1, given the corners' vertices."""
+        leaders = np.full(count, -1)
+        order = np.argsort(lengths_of(self.sums).round(6)[self.groups], kind="stable")
+        leaders[corners.ravel()[order]] = self.groups[order]
+        return leaders
+
+    def continued(self, groups: Array, others: Array) -> Array:
+        """Return whether groups are the others, or lie just across a repeat of the picture."""
+        shifts, directions = self.uv[groups] - self.uv[others], units(self.sums)
+        whole = (np.abs(shifts - np.rint(shifts)) < 1e-6).all(axis=1) & np.rint(shifts).any(axis=1)
+        alike = np.einsum("ij,ij->i", directions[groups], directions[others]) > _ONE_CHART
+        return (groups == others) | whole & alike & (self.hands[groups] == self.hands[others])
+
+    def at(self, corners: Array, count: int) -> Floats:
+        """Return one direction at each vertex: that of its widest chart."""
+        owners = corners.ravel()[self.firsts]
+        leaders = self.widest(corners, count)
+        joined = self.continued(np.arange(len(owners)), leaders[owners])
+        sums = sum_rows(owners[joined], self.sums[joined], count)
+        return units(np.where(sums.any(axis=1)[:, None], sums, self.sums[leaders]))
 
 
-def chart_turns(frames: Floats, points: Floats, faces: Array, uv: Floats) -> Floats:
-    """Return the turn from each frame to its vertex's own direction of u, where that is large."""
-    tangents = in_plane(frames, u_directions(points, faces, uv, faces, len(frames)))
-    turns = np.angle(tangents)
-    return turns * ((np.abs(tangents) > 1e-6) & (np.abs(turns) > _OWN_CHART))
+def _numbered(rows: Floats) -> Array:
+    """Give equal rows one number."""
+    rows = np.ascontiguousarray(rows + 0.0)  # without negative zeros
+    return np.unique(rows.view(f"V{8 * rows.shape[1]}").ravel(), return_inverse=True)[1]
+
+
+def _refined(numbers: Array, rows: Floats) -> Array:
+    """Return numbers that are equal only where the rows are too."""
+    usual = np.empty((numbers.max() + 1, rows.shape[1]))
+    usual[numbers] = rows
+    other, numbers = (usual[numbers] != rows).any(axis=1), numbers.astype(np.int32)
+    numbers[other] = len(usual) + _numbered(np.column_stack([numbers[other], rows[other]]))
+    return numbers
+
+
+def _spread(hands: Floats, twins: Array) -> Floats:
+    """Give faces without area in the picture the handedness of a neighbour, or else +1."""
+    hands, blank = hands.copy(), np.flatnonzero(hands == 0)
+    while len(blank):
+        offers = np.where(twins[blank] >= 0, hands[twins[blank] // 3], 0)
+        if not offers.any():
+            break
+        hands[blank] = offers[np.arange(len(blank)), np.abs(offers).argmax(axis=1)]
+        blank = blank[hands[blank] == 0]
+    return np.where(hands < 0, -1.0, 1.0)

@@ -2,16 +2,18 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import pi
+from math import atan2, pi
 
 import numpy as np
 
 from framing._core._checks import Array, Floats
 from framing._core._compiled import kernel
+from framing.quaternion._kernels import conjugate, quaternion_at, rotate
+from framing.quaternion._vectors import dot, subtract, vector_at
 from framing.surfaces._delaunay import cotangent_weights
 from framing.surfaces._repair import Surface
 from framing.surfaces._rings import reference_frames, twists, wrap
-from framing.surfaces._topology import number_edges
+from framing.surfaces._topology import following, number_edges, preceding
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +68,21 @@ class Connection:
         """The turn of a frame carried round each face: the signed area of its three normals."""
         return -wrap(self.around_faces(self.edges.turns), 0.5)
 
+    @cached_property
+    def marks(self) -> Floats:
+        """The angle of an edge at each vertex. Unlike angle zero, it moves with the mesh."""
+        marks, done = np.zeros(len(self.bases)), np.zeros(len(self.bases), np.bool_)
+        _mark(self.surface.points, self.surface.faces.ravel(), self.bases, done, marks)
+        return marks
+
+    def near_marks(self, angles: Floats, symmetry: int) -> Floats:
+        """Return the angles on the branches nearest the marks; no likely angle is a tie."""
+        middles = self.marks + 0.1 / symmetry
+        return middles + wrap(angles - middles, symmetry)
+
     def combed(self, angles: Floats, symmetry: int) -> Floats:
         """Return the angles on the branches that continue each other along a spanning tree."""
-        angles, done = angles.copy(), np.zeros(len(angles), np.bool_)
+        angles, done = self.near_marks(angles, symmetry), np.zeros(len(angles), np.bool_)
         _comb(self.edges.ends, self.edges.turns, 2 * pi / symmetry, done, angles)
         return angles
 
@@ -84,6 +98,19 @@ def connect(surface: Surface) -> Connection:
         delaunay = Links(flipped, edges.turns.copy())
         delaunay.turns[changed] = twists(bases, flipped[changed])
     return Connection(surface, bases, edges, side_edges, delaunay, weights, masses)
+
+
+@kernel
+def _mark(points: Floats, corners: Array, bases: Floats, done: Array, marks: Floats) -> None:
+    for side in range(len(corners)):
+        i = corners[side]
+        if not done[i]:
+            here = vector_at(points, i)
+            step = subtract(vector_at(points, corners[following(side)]), here)
+            other = subtract(vector_at(points, corners[preceding(side)]), here)
+            x, y, _ = rotate(conjugate(quaternion_at(bases, i)), step)
+            if x * x + y * y > 1e-6 * (dot(step, step) + dot(other, other)):
+                marks[i], done[i] = atan2(y, x), True
 
 
 @kernel

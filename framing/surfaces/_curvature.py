@@ -16,7 +16,7 @@ from framing.surfaces._field import Field
 from framing.surfaces._topology import following, preceding
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Curvatures:
     """Curvature at each of a field's vertices. A sphere with outward normals has positive values.
 
@@ -29,6 +29,10 @@ class Curvatures:
     gaussian: Floats
     mean: Floats
     principal: Floats
+
+    def __repr__(self) -> str:
+        low, high = self.principal.min(), self.principal.max()
+        return f"<Curvatures: {len(self.mean):,} vertices, principal from {low:.3g} to {high:.3g}>"
 
 
 def curvatures(field: Field) -> Curvatures:

@@ -2,29 +2,37 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from dataclasses import field as member
+from functools import cached_property
 
 import numpy as np
 
 from framing._core._checks import Array, Floats, Ints
 from framing._core._mesh import Mesh, split_seams
-from framing.surfaces._charts import chart_turns, corner_uv, uv_derivatives
-from framing.surfaces._normals import face_normals
-from framing.surfaces._rings import frame_axes, slide
+from framing.surfaces._charts import Tangents, corner_uv, u_directions
+from framing.surfaces._face_frames import FaceFrames
+from framing.surfaces._normals import units
+from framing.surfaces._rings import frame_axes, in_plane, slide
+from framing.surfaces._topology import BORDER, CUT, find_twins
+
+ALONG_CREASES = ("smooth", "area", "principal")  # the other methods only keep their normals
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Field:
     """A frame [T1, T2, N] at every vertex of a mesh. `frame_surface` makes these.
 
     The first n rows are the input's n vertices, in order. Copies follow only where one vertex
-    needs several frames: where the surface is pinched or cut, or its given normals are creased.
+    needs several frames: where the surface is pinched, cut or creased, and at hard edges and seams.
 
     Attributes:
         vertices: (m, 3) positions.
         faces: (f, 3) the repaired surface: welded, consistently wound, in the input's order.
+            It is cut open along `creases`.
         quaternions: (m, 4) unit x, y, z, w. With symmetry s, T1 is one of s directions that are
             all alike. Signs and branches are continuous, but for the seams that topology forces.
-        singular_faces: (k,) the rows of `faces` round which the field turns.
+        singular_faces: (k,) the rows of `faces` round which the field turns. A singularity on a
+            crease, or a prescribed one, is at a vertex, and a face beside that stands for it.
         singular_indices: (k,) how often it turns there: signed multiples of 1 / symmetry.
         symmetry: the number of directions at each vertex.
         method: what chose the frames.
@@ -41,6 +49,8 @@ class Field:
         mesh: the input, with its own vertices, uv and materials, and a face for each of `faces`.
         transitions: (m, 4) for a two-patch field, the rotation t about the body's z for which
             south = north·t; else None.
+        creases: (c, 2) the two sides that meet at each sharp edge. Side 3f + k runs from corner k
+            of face f to the next.
     """
 
     vertices: Floats
@@ -61,6 +71,18 @@ class Field:
     repairs: Mapping[str, int]
     mesh: Mesh
     transitions: Floats | None = None
+    creases: Ints = member(default_factory=lambda: np.empty((0, 2), np.int64))
+    _singular_corners: Ints | None = None  # (k,) from 0 to 2, if singularities are at vertices
+
+    def __repr__(self) -> str:
+        count = len(self.singular_faces)
+        parts = [self.method, f"symmetry {self.symmetry}", f"{len(self.mesh.vertices):,} vertices"]
+        parts += [
+            f"{len(self.faces):,} faces",
+            f"{count:,} singularit{'y' if count == 1 else 'ies'}",
+        ]
+        parts += [f"{len(self.creases):,} edges on creases"] * bool(len(self.creases))
+        return f"<Field: {', '.join(parts + ['not converged'] * (not self.converged))}>"
 
     @property
     def axes(self) -> Array:
@@ -69,8 +91,35 @@ class Field:
 
     @property
     def singular_points(self) -> Floats:
-        """(k, 3) the centres of the singular faces."""
+        """(k, 3) the centres of the singular faces; with creases or if prescribed, vertices."""
+        if self._singular_corners is not None:
+            return self.vertices[self.singular_vertices]
         return self.vertices[self.faces[self.singular_faces]].mean(axis=1)
+
+    @property
+    def face_quaternions(self) -> Floats:
+        """(f, 4) a frame for each of `faces`, whose N is the face's own normal.
+
+        T1 is the mean of the corners'. Beside a crease it runs along that, and with the method
+        "uv" it is the face's own direction of u.
+        """
+        return self._on_faces[0]
+
+    @property
+    def singular_vertices(self) -> Ints:
+        """(k,) the corner of each singular face, as a row, round which `face_quaternions` turn."""
+        corners = self._on_faces[1] if self._singular_corners is None else self._singular_corners
+        return self.faces[self.singular_faces, corners]
+
+    @cached_property
+    def _on_faces(self) -> tuple[Floats, Ints]:
+        frames, corners = face_frames(self), self._singular_corners
+        windings = np.rint(self.singular_indices * self.symmetry).astype(np.int64)
+        if corners is None:
+            corners = frames.corners_for(self.singular_faces, windings)
+        if self.method != "uv":
+            frames.agree(frames.joints[self.singular_faces, corners], windings)
+        return frames.quaternions, corners
 
     def to_mesh(self) -> Mesh:
         """Return the input's mesh with N as its normals and T1 as its tangents.
@@ -79,6 +128,38 @@ class Field:
         are the field's rows; copies follow where texture seams or mirrored charts need them.
         """
         return framed_mesh(self)[0]
+
+
+def joined_twins(field: Field) -> Array:
+    """Return the twin of each side of a field's faces, across creases too."""
+    faces, count = field.faces.astype(np.int32), len(field.vertices)
+    twins, starts = find_twins(faces, count), field.faces.ravel()
+    twins[(twins >= 0) & (starts == starts[twins])] = CUT
+    if len(field.cuts):
+        keys = starts * count + np.roll(field.faces, -1, axis=1).ravel()
+        twins[np.isin(keys, field.cuts @ [count, 1])] = CUT
+    twins[field.creases] = field.creases[:, ::-1]
+    twins[(twins >= 0) & (twins[twins] != np.arange(len(twins)))] = BORDER
+    return twins
+
+
+def face_frames(field: Field) -> FaceFrames:
+    """Return a field's frames on its faces, before they are fitted to its singularities."""
+    twins = joined_twins(field)
+    frames = FaceFrames.of(field.vertices, field.faces, twins, field.quaternions, field.symmetry)
+    if field.method in ALONG_CREASES:
+        frames.follow(field.creases.ravel())
+        frames.untie()
+    elif field.method == "uv" and (uv := corner_uv(field.mesh)) is not None:
+        along = in_plane(frames.frames, u_directions(field.vertices, field.faces, uv)[0])
+        np.copyto(frames.turns, np.angle(along), where=np.abs(along) > 1e-6)
+    return frames
+
+
+def turned_to(frames: Floats, directions: Floats) -> Floats:
+    """Return frames with T1 along some directions, where those are not zero."""
+    along = in_plane(frames, units(directions))
+    return slide(frames, np.angle(along) * (np.abs(along) > 1e-6))
 
 
 def framed_mesh(field: Field) -> tuple[Mesh, Ints, Floats]:
@@ -92,9 +173,11 @@ def framed_mesh(field: Field) -> tuple[Mesh, Ints, Floats]:
     rows, faces, uv = split.attributes["rows"], split.faces, split.uv
     frames, signs = field.quaternions[rows], np.ones(len(rows))
     if field.method == "uv" and uv is not None:
-        faces, copies, signs = _split_mirrored(split.vertices, faces, uv)
-        rows, uv, frames = rows[copies], uv[copies], frames[copies]
-        frames = slide(frames, chart_turns(frames, points[rows], faces, uv[faces]))
+        tangents = Tangents.of(split.vertices, faces, _normals_of(field)[rows][faces], uv[faces])
+        faces, copies, groups = _split_groups(faces, tangents.groups, len(rows))
+        rows, uv, used = rows[copies], uv[copies], groups >= 0
+        frames = turned_to(frames[copies], tangents.sums[groups] * used[:, None])
+        signs = np.where(used, tangents.hands[groups], 1.0)
     t1, _, normals = frame_axes(frames)
     sources = sources[rows]
     mesh = replace(
@@ -107,19 +190,23 @@ def framed_mesh(field: Field) -> tuple[Mesh, Ints, Floats]:
         colors=None if given.colors is None else given.colors[sources],
         attributes={name: values[sources] for name, values in given.attributes.items()},
         corner_uv=None,
+        quads=None,
     )
     return mesh, rows, frames
 
 
-def _split_mirrored(points: Floats, faces: Array, uv: Floats) -> tuple[Array, Ints, Floats]:
-    """Copy vertices between plain and mirrored faces. Return the faces, sources and handedness."""
-    u, v = uv_derivatives(points, faces, uv[faces])
-    hands = np.einsum("ij,ij->i", np.cross(face_normals(points, faces), u), v)
-    plain, mirrored = np.zeros((2, len(points)), bool)
-    plain[faces[hands > 0]] = mirrored[faces[hands < 0]] = True
-    both = np.flatnonzero(plain & mirrored)
-    moved = np.arange(len(points))
-    moved[both] = len(points) + np.arange(len(both))
-    signs = np.append(np.where(mirrored & ~plain, -1.0, 1.0), np.full(len(both), -1.0))
-    faces = np.where(hands[:, None] < 0, moved[faces], faces)
-    return faces, np.append(np.arange(len(points)), both), signs
+def _normals_of(field: Field) -> Floats:
+    """Return N at each row, equal to the last bit where rows have one normal but differ in T1."""
+    return np.round(field.axes[2] + 1e-9 * np.pi, 7)
+
+
+def _split_groups(faces: Array, groups: Array, count: int) -> tuple[Array, Ints, Ints]:
+    """Copy vertices that are in several groups. Return the faces, sources and groups, or −1."""
+    corners, own = faces.flatten(), np.full(count, -1)
+    own[corners] = groups
+    other = own[corners] != groups
+    pairs = np.column_stack([corners[other], groups[other]])
+    copies, places = np.unique(pairs, axis=0, return_inverse=True)
+    corners[other] = count + places.ravel()
+    sources = np.append(np.arange(count), copies[:, 0])
+    return corners.reshape(-1, 3), sources, np.append(own, copies[:, 1])

@@ -18,10 +18,11 @@ from framing.quaternion._kernels import (
 )
 from framing.quaternion._vectors import cross, dot
 from framing.surfaces._field import Field
-from framing.surfaces._rings import slid, slide, twist_between
+from framing.surfaces._rings import slid, slide, twist_between, twists, wrap
+from framing.surfaces._topology import side_ends
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class GaussMap:
     """A field's triangles on the unit 3-sphere. `gauss_map` makes these.
 
@@ -47,6 +48,13 @@ class GaussMap:
     area: float
     lower_bound: float
     classical: Mesh
+
+    def __repr__(self) -> str:
+        sheets = (
+            f"{self.sheets} sheets" if self.sheets > 1 else "cut" if self.cut_faces else "uncut"
+        )
+        area = f"area {self.area:.6g} (at least {self.lower_bound:.6g})"
+        return f"<GaussMap: {len(self.faces):,} faces, {sheets}, {area}>"
 
     def to_mesh(self, *, pole: object = None) -> Mesh:
         """Return the map projected stereographically into 3D, with its quaternions as attributes.
@@ -75,10 +83,9 @@ def gauss_map(field: Field, *, doubled: bool = False) -> GaussMap:
     >>> round(image.area, 2), round(image.lower_bound, 2), image.cut_faces
     (1.84, 1.57, 0)
     """
-    areas, bounds, branches = face_areas(
-        field.quaternions, field.faces, field.singular_faces, field.symmetry
-    )
-    kept = np.delete(np.arange(len(field.faces)), field.singular_faces)
+    holes = turning_faces(field)
+    areas, bounds, branches = face_areas(field.quaternions, field.faces, holes, field.symmetry)
+    kept = np.delete(np.arange(len(field.faces)), holes)
     count, sheets, branches = len(field.quaternions), 2 * field.symmetry, branches[kept]
     if doubled:
         branches = (branches + np.arange(sheets)[:, None, None]).reshape(-1, 3) % sheets
@@ -99,6 +106,16 @@ def gauss_map(field: Field, *, doubled: bool = False) -> GaussMap:
         lower_bound=float(bounds.sum()),
         classical=Mesh(normals, field.faces, normals=normals),
     )
+
+
+def turning_faces(field: Field) -> Ints:
+    """Return the faces round whose sides the frames of the vertices turn."""
+    if field._singular_corners is None:
+        return field.singular_faces
+    sides = side_ends(field.faces, np.arange(field.faces.size))
+    turns = twists(field.quaternions, sides).reshape(-1, 3)
+    total = wrap(turns, field.symmetry).sum(axis=1) - wrap(turns.sum(axis=1), 0.5)
+    return np.flatnonzero(np.abs(total) > pi / field.symmetry)
 
 
 def face_areas(

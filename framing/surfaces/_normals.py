@@ -25,6 +25,17 @@ def lengths_of(rows: Floats) -> Floats:
     return np.sqrt(np.einsum("ij,ij->i", rows, rows))
 
 
+def units(rows: Floats) -> Floats:
+    """Return rows of length one, or zero where they are zero."""
+    return rows / lengths_of(rows).clip(1e-300)[:, None]
+
+
+def side_vectors(points: Floats, faces: Array) -> Floats:
+    """Return the (f, 3, 3) steps from each corner to the next."""
+    corners = np.take(points, faces, axis=0)
+    return np.roll(corners, -1, axis=1) - corners
+
+
 def sum_rows(groups: Array, rows: Floats, count: int) -> Floats:
     """Return the sum of the rows in each group."""
     return np.column_stack([np.bincount(groups, column, count) for column in rows.T])

@@ -10,10 +10,13 @@ from framing._core._checks import Array, Bools, Floats, Ints
 from framing._core._mesh import Mesh
 from framing.errors import InputError
 from framing.surfaces import _topology as topology
-from framing.surfaces._normals import face_normals, lengths_of, sum_rows, vertex_normals
-from framing.surfaces._topology import BORDER, CUT
+from framing.surfaces._creases import sharp_edges
+from framing.surfaces._normals import face_normals, lengths_of, sum_rows, units, vertex_normals
+from framing.surfaces._topology import BORDER, CREASE, CUT
 from framing.surfaces._weld import weld
 
+_BACKWARD = -0.5  # the cosine below which a given normal faces the wrong way
+_BLURRED = 0.6  # twice the most that a given normal at a crease may be off its own side
 REPAIRS = {
     "welded_vertices": "vertices in the same place as another were joined to it",
     "collapsed_faces": "faces with a repeated vertex were dropped",
@@ -37,6 +40,7 @@ class Surface:
     """
 
     points: Floats  # (m, 3), centred and divided by `size`
+    centre: Floats
     size: float
     faces: Array  # (f, 3)
     twins: Array  # (3f,)
@@ -49,20 +53,39 @@ class Surface:
     flips: Bools  # (f,) whether it is wound the other way
     places: Array  # (n,) the vertex for each input vertex, or −1 if that is on no face
     repairs: dict[str, int]
+    given: Floats | None  # (n, 3) the input's normals, zero where they are unfit
+    creases: Ints  # (c, 2) the two sides of each sharp edge, at which the surface is cut
+    joints: Array  # (m,) a number that the copies of a vertex on a crease share
+    bodies: Ints  # (p,) a number that parts share if only creases divide them
 
     @cached_property
     def labels(self) -> Ints:
         """The part of each vertex."""
         return np.repeat(np.arange(len(self.parts) - 1), np.diff(self.parts))
 
+    @cached_property
+    def rim(self) -> Bools:
+        """Whether each vertex is on a boundary, a cut or a crease."""
+        rim = np.zeros(len(self.points), bool)
+        rim[self.faces.ravel()[self.twins < 0]] = True
+        return rim
+
+    def scaled(self, positions: Floats) -> Floats:
+        """Return positions in the units of `points`."""
+        return (positions - self.centre) / self.size
+
     def from_input(self, corner_values: Array) -> Array:
         """Return values given for the corners of the input's faces, for those of these faces."""
         return topology.rearranged(corner_values, self.face_sources, self.flips)
 
 
-def repair(mesh: Mesh, join: bool = True) -> Surface:
-    """Weld, drop, flip, cut and split until the mesh is an oriented manifold."""
-    points, size = _normalized(mesh.vertices)
+def repair(mesh: Mesh, join: bool = True, sharp: float | None = None) -> Surface:
+    """Weld, drop, flip, cut and split until the mesh is an oriented manifold.
+
+    Edges that bend by the angle `sharp` or more are cut too.
+    """
+    centre, size = _box(mesh.vertices)
+    points = (mesh.vertices - centre) / size
     counts: dict[str, Any] = dict.fromkeys(REPAIRS, 0)
     own = mesh.faces.astype(np.int32)
     welded, kept, faces, twins = _connect(points, own, join, counts)
@@ -78,19 +101,41 @@ def repair(mesh: Mesh, join: bool = True) -> Surface:
     twins = topology.rearranged_twins(faces, twins, order, flips)
     corners = topology.rearranged(own, face_sources, flips)
     faces, firsts = topology.number_fans(twins)
+    fans, joints = len(firsts), np.arange(len(firsts))
+    creases, bodies = np.empty((0, 2), np.int64), np.arange(len(face_parts) - 1)
+    if sharp is not None:
+        creases = sharp_edges(points[corners.ravel()[firsts]], faces, twins, sharp)
+    if len(creases):
+        twins[creases] = CREASE
+        order, starts, unflipped = topology.walk(faces, twins)
+        twins = topology.rearranged_twins(faces, twins, order, unflipped)
+        bodies = np.searchsorted(face_parts, order[starts[:-1]], "right") - 1
+        creases = 3 * np.argsort(order)[creases // 3] + creases % 3
+        face_parts, face_sources, flips = starts, face_sources[order], flips[order]
+        corners, whole = corners[order], faces[order]
+        faces, firsts = topology.number_fans(twins)
+        joints = whole.ravel()[firsts]
     sources = corners.ravel()[firsts]
 
     places = _places(welded, corners, faces, sources)
     points = np.take(points, sources, axis=0)
     normals, counts["degenerate_faces"] = vertex_normals(points, faces)
-    if mesh.normals is not None:
-        counts["replaced_normals"] = _adopt(normals, mesh.normals, corners, faces)
+    given = mesh.normals
+    if given is not None:
+        given, counts["replaced_normals"] = _fit_normals(given, normals, points, corners, faces)
+        if sharp is not None:  # a normal that was smoothed over a crease belongs to neither side
+            on = np.isin(faces, topology.side_ends(faces, creases.ravel()))
+            cosines = np.einsum("ij,ij->i", given[corners[on]], normals[faces[on]])
+            given[corners[on][cosines < np.cos(min(sharp, _BLURRED) / 2)]] = 0
+        sums = sum_rows(faces.ravel(), _offered(given, normals, corners, faces), len(normals))
+        normals = np.where(lengths_of(sums)[:, None] > 0.5, units(sums), normals)
     counts["flipped_faces"] = np.count_nonzero(flips)
     counts["orientation_cuts"] = (np.count_nonzero(twins == CUT) - crowded) // 2
-    counts["split_vertices"] = len(sources) - np.count_nonzero(np.bincount(welded[sources]))
+    counts["split_vertices"] = fans - np.count_nonzero(np.bincount(welded[sources]))
     counts["unused_vertices"] = np.count_nonzero(places < 0)
     return Surface(
         points=points,
+        centre=centre,
         size=size,
         faces=faces,
         twins=twins,
@@ -103,14 +148,18 @@ def repair(mesh: Mesh, join: bool = True) -> Surface:
         flips=flips,
         places=places,
         repairs={name: int(count) for name, count in counts.items() if count},
+        given=given,
+        creases=creases,
+        joints=joints,
+        bodies=bodies,
     )
 
 
-def _normalized(vertices: Floats) -> tuple[Floats, float]:
-    """Return the vertices about their centre, in units of their bounding box's diagonal."""
+def _box(vertices: Floats) -> tuple[Floats, float]:
+    """Return the centre and the diagonal of the bounding box."""
     low, high = np.array([(column.min(), column.max()) for column in vertices.T]).T
     size = float(np.hypot.reduce(high - low)) or 1.0
-    return (vertices - (low / 2 + high / 2)) / size, size
+    return low / 2 + high / 2, size
 
 
 def _connect(
@@ -120,7 +169,7 @@ def _connect(
     welded = np.arange(len(points), dtype=np.int32)
     kept, faces, twins = _proper(own, len(points))
     if join and len(open_sides := np.flatnonzero(twins == BORDER)):
-        welded = weld(points, topology.side_ends(faces, open_sides))
+        welded = weld(points, topology.side_ends(faces, open_sides), faces)
         counts["welded_vertices"] = np.count_nonzero(welded != np.arange(len(points)))
         if counts["welded_vertices"]:
             kept, faces, twins = _proper(welded[own], len(points))
@@ -183,12 +232,25 @@ def _places(welded: Array, corners: Array, faces: Array, sources: Array) -> Arra
     return places
 
 
-def _adopt(normals: Floats, given: Floats, corners: Array, faces: Array) -> int:
-    """Replace normals by the mean of those given at their corners. Return how many were unfit."""
+def _fit_normals(
+    given: Floats, normals: Floats, points: Floats, corners: Array, faces: Array
+) -> tuple[Floats, int]:
+    """Zero the given normals that face backward. Count the vertices that are left with none.
+
+    At a knife edge a normal faces away from the vertex's, so its own face is asked too.
+    """
+    fit = _offered(given, normals, corners, faces).any(axis=1)
+    doubted = np.flatnonzero(~fit)
+    own = units(face_normals(points, faces[doubted // 3]))
+    fit[doubted] = np.einsum("ij,ij->i", given[corners.ravel()[doubted]], own) > -_BACKWARD
+    unfit = np.zeros(len(given), bool)
+    unfit[corners] = True
+    unfit[corners.ravel()[fit]] = False
+    bare = np.bincount(faces.ravel(), fit) == 0
+    return np.where(unfit[:, None], 0.0, given), int(np.count_nonzero(bare))
+
+
+def _offered(given: Floats, normals: Floats, corners: Array, faces: Array) -> Floats:
+    """Return the given normal at each corner, or zero if it faces away from its vertex's."""
     offered = given[corners.ravel()]
-    fit = np.einsum("ij,ij->i", offered, normals[faces.ravel()]) > -0.5
-    sums = sum_rows(faces.ravel(), offered * fit[:, None], len(normals))
-    lengths = lengths_of(sums)
-    usable = lengths > 0.5
-    normals[usable] = sums[usable] / lengths[usable, None]
-    return int(np.count_nonzero(~usable))
+    return offered * (np.einsum("ij,ij->i", offered, normals[faces.ravel()]) > _BACKWARD)[:, None]

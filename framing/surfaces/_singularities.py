@@ -12,10 +12,10 @@ from framing.surfaces._rings import in_plane, wrap
 def windings(connection: Connection, angles: Floats, symmetry: int) -> Ints:
     """Return each face's index times the symmetry: its twist plus its curvature, in turns."""
     twist = connection.around_faces(connection.edges.twists(angles, symmetry))
-    return np.rint((twist + _curvature(connection)) * (symmetry / (2 * pi))).astype(np.int64)
+    return np.rint((twist + face_curvatures(connection)) * (symmetry / (2 * pi))).astype(np.int64)
 
 
-def _curvature(connection: Connection) -> Floats:
+def face_curvatures(connection: Connection) -> Floats:
     """Return the faces' holonomy, on the branch that obeys Gauss-Bonnet.
 
     The area of a face's three normals is that branch unless vertex normals lie behind their faces,

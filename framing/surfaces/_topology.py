@@ -1,7 +1,7 @@
 """How triangles hang together.
 
 Side k of face f runs from its corner k to the next, and has the number 3f + k. Its twin is the
-side of another face on the same edge, or else BORDER or CUT.
+side of another face on the same edge, or else BORDER, CUT or CREASE.
 """
 
 import numpy as np
@@ -11,6 +11,7 @@ from framing._core._compiled import inline, kernel
 
 BORDER = -1  # no other face is on the edge
 CUT = -2  # other faces are, but the surface is not continued into them
+CREASE = -3  # the surface goes on, round a sharp edge; each side has its own vertices
 
 
 @inline

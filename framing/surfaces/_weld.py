@@ -5,21 +5,28 @@ import numpy as np
 from framing._core._checks import Array, Floats
 from framing._core._compiled import kernel
 from framing.quaternion._vectors import norm, subtract, vector_at
+from framing.surfaces._normals import side_vectors
 
 _OF_SIZE = 1e-6  # a few roundings of a 32-bit coordinate
+_ROUNDING = 3e-7  # the width of a pole that was computed in 32 bits
 _OF_EDGE = 1e-3  # so that fine detail in a large scene survives
 _ASKEW = np.array([0.4729, 0.6143, 0.6316])  # under unit length, and normal to no likely plane
 
 
-def weld(points: Floats, open_edges: Array) -> Array:
+def weld(points: Floats, open_edges: Array, faces: Array | None = None) -> Array:
     """Return for each point the one that stands for it. Only ends of open edges are joined.
 
-    The points are those of a mesh whose bounding box has a diagonal of one.
+    The points are those of a mesh whose bounding box has a diagonal of one. The size of the
+    faces, if they are given, shows where an open edge is itself mere rounding, as at a pole.
     """
     lengths = np.linalg.norm(points[open_edges[:, 0]] - points[open_edges[:, 1]], axis=1)
     reach = np.zeros(len(points))
     np.maximum.at(reach, open_edges.ravel(), np.repeat(_OF_EDGE * lengths, 2))
     ends = np.flatnonzero(np.bincount(open_edges.ravel()))
+    if faces is not None and len(tiny := ends[reach[ends] < _ROUNDING]):
+        near = faces[np.isin(faces, tiny).any(axis=1)]
+        spans = _OF_EDGE * np.abs(side_vectors(points, near)).max(axis=(1, 2))
+        np.maximum.at(reach, near.ravel(), np.repeat(np.minimum(spans, _ROUNDING), 3))
     heights = np.einsum("ij,j->i", points[ends], _ASKEW)
     order = np.argsort(heights, kind="stable")
     ends = ends[order]

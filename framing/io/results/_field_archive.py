@@ -4,6 +4,8 @@ Its arrays and numbers go under their own names, and those of its input mesh und
 What is nested goes into `details`, a JSON text in which {"array": NAME} stands for an array and
 {"bytes": NAME} for a picture. A packed file has the arrays of `pack_arrays` for its quaternions,
 is deflated, and has no `mesh_faces` if those are the same as `faces`.
+
+Version 2 added what `_SINCE_2` names. A file that has none of that says 1, so any release reads it.
 """
 
 import json
@@ -17,7 +19,7 @@ from framing._core._checks import Array, as_count, as_floats
 from framing._core._limits import check_memory
 from framing._core._mesh import PER_VERTEX, Material, Mesh
 from framing.errors import InputError
-from framing.io.results._frame_record import VERSION, check_version
+from framing.io.results._frame_record import check_version
 from framing.io.results._packed import pack_arrays, packing_summary, unpack_arrays
 from framing.io.streams._files import PathLike
 from framing.io.streams._sink import writing
@@ -36,12 +38,19 @@ _LAYOUT: dict[str, tuple[tuple[Any, ...], str | None]] = {
     "face_sources": (("f",), "any"),
     "cuts": (("c", 2), "m"),
     "transitions": (("m", 4), None),
+    "creases": (("s", 2), "sides"),
+    "singular_corners": (("k",), "corners"),
     "mesh_faces": (("f", 3), "n"),
+    "mesh_face_objects": (("f",), "objects"),
+    "mesh_quads": (("f",), "flag"),
     "mesh_corner_uv": (("f", 3, 2), None),
     "mesh_face_materials": (("f",), "materials"),
     **{f"mesh_{name}": (("n", width), None) for name, width in PER_VERTEX.items()},
     "mesh_colors": (("n", 4), "byte"),
 }
+_NEWEST = 2
+_SINCE_2 = {"creases", "singular_corners", "mesh_face_objects", "mesh_quads", "up", "object_names"}
+_TYPES = {"byte": np.uint8, "flag": np.bool_}
 _NUMBERS = ("symmetry", "method", "energy", "eigenvalue", "converged", "iterations")
 
 
@@ -67,15 +76,20 @@ def write_packed_archive(
 
 def _arrays(field: Field) -> dict[str, Any]:
     values = vars(field) | {f"mesh_{name}": value for name, value in vars(field.mesh).items()}
+    values["creases"] = field.creases if len(field.creases) else None
+    values["singular_corners"] = field._singular_corners
+    values["mesh_quads"] = None if field.mesh.quads is None else field.mesh.quads.astype(np.uint8)
     arrays = {name: values[name] for name in (*_LAYOUT, *_NUMBERS) if values[name] is not None}
-    nested = {
+    nested: dict[str, Any] = {
         "repairs": field.repairs,
         "attributes": field.mesh.attributes,
         "materials": [vars(material) for material in field.mesh.materials],
     }
+    nested |= {name: value for name in ("up", "object_names") if (value := values[f"mesh_{name}"])}
+    version = _NEWEST if _SINCE_2 & {*arrays, *nested} else 1
     details = json.dumps(_flattened(nested, arrays))
     count = len(field.mesh.vertices)
-    return {"format_version": VERSION, **arrays, "details": details, "vertex_count": count}
+    return {"format_version": version, **arrays, "details": details, "vertex_count": count}
 
 
 def _flattened(value: Any, arrays: dict[str, Any]) -> Any:
@@ -111,7 +125,7 @@ def read_archive(path: PathLike) -> Field:
             check_memory(sum(member.file_size for member in archive.zip.infolist()), "the content")
             if not {"format_version", "faces", "details"} <= archive.keys():
                 raise InputError("it is not a field that `framing surface` saved")
-            check_version(archive["format_version"], VERSION)
+            check_version(archive["format_version"], _NEWEST)
             return _field({"mesh_faces": archive["faces"]} | unpack_arrays(dict(archive)))
         except InputError as error:
             raise type(error)(f"{name_of(path)}: {error}") from None
@@ -121,6 +135,10 @@ def _field(arrays: dict[str, Array]) -> Field:
     details = _restored(json.loads(arrays["details"].item()), arrays)
     count = as_count(arrays["vertex_count"].item(), "vertex_count", 1)
     sizes = {"n": count, "materials": len(details["materials"]), "byte": 256, "any": 2**62}
+    names = tuple(map(str, details.get("object_names", ())))
+    sizes |= {"objects": len(names), "sides": arrays["faces"].size, "corners": 3, "flag": 2}
+    if details.get("up") not in (None, "x", "y", "z", "-x", "-y", "-z"):
+        raise InputError("its up axis is none of x, y, z, -x, -y and -z")
     values = {name: _checked(name, arrays[name], sizes) for name in _LAYOUT if name in arrays}
     values |= {name: arrays[name].item() for name in _NUMBERS if name in arrays}
     as_count(values["symmetry"], "symmetry", 1)
@@ -133,9 +151,12 @@ def _field(arrays: dict[str, Array]) -> Field:
         values["vertices"][:count],
         attributes=details["attributes"],
         materials=tuple(Material(**m | {"color": tuple(m["color"])}) for m in details["materials"]),
+        up=details.get("up"),
+        object_names=names,
         **own,
     )
     values.setdefault("eigenvalue", None)
+    values["_singular_corners"] = values.pop("singular_corners", None)
     return Field(**values, repairs=details["repairs"], mesh=mesh)
 
 
@@ -152,4 +173,4 @@ def _checked(name: str, array: Array, sizes: dict[Any, int]) -> Any:
         return as_floats(array, name)
     if array.dtype.kind not in "iu" or ((array < 0) | (array >= sizes[counted])).any():
         raise InputError(f"its array {name} has an index out of range")
-    return array.astype(np.uint8 if counted == "byte" else np.int64, copy=False)
+    return array.astype(_TYPES.get(counted, np.int64), copy=False)

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from math import log
 
+from framing._core._checks import Array
+
 # Called with a stage's name and an estimate, from 0 to 1, of how much of it is done.
 Progress = Callable[[str, float], None]
 
@@ -16,6 +18,13 @@ class Effort:
     progress: Progress | None = None
     iterations: int = 0
     converged: bool = True
+    show: Callable[[str, float, Array], None] | None = None  # `progress`, with the result so far
+    meaning: Callable[[Array], Array] | None = None  # from the present solver's unknowns to that
+
+    def watching(self, meaning: Callable[[Array], Array] | None) -> "Effort":
+        """Say how to show the unknowns of the next solve, or that they are nothing to show."""
+        self.meaning = meaning
+        return self
 
     def steps(self) -> Iterator[int]:
         """Count a solver's steps. One that uses them all up, not leaving early, has failed."""
@@ -24,9 +33,12 @@ class Effort:
             yield step
         self.converged = False
 
-    def reached(self, stage: str, error: float, tolerance: float) -> bool:
+    def reached(self, stage: str, error: float, tolerance: float, x: Array | None = None) -> bool:
         """Report how far a relative error has fallen, and return whether that is enough."""
         done = error <= tolerance
+        share = 1.0 if done else max(0.0, log(error) / log(tolerance))
         if self.progress:
-            self.progress(stage, 1.0 if done else max(0.0, log(error) / log(tolerance)))
+            self.progress(stage, share)
+        if self.show and self.meaning and x is not None:
+            self.show(stage, share, self.meaning(x))
         return done

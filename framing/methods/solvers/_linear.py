@@ -23,7 +23,13 @@ def inner(a: Array, b: Array) -> float:
     return float(np.einsum("i,i->", a.view(float), b.view(float)))
 
 
-def solve(matrix: Hermitian, b: Array, effort: Effort) -> Array:
+def solve(
+    matrix: Hermitian,
+    b: Array,
+    effort: Effort,
+    stage: str = "guided field",
+    tolerance: float = _SOLVE_TOLERANCE,
+) -> Array:
     """Return A⁻¹b by preconditioned conjugate gradients."""
     multigrid = Multigrid(matrix)
     x, direction, work = np.zeros((3, len(b)), b.dtype)
@@ -31,7 +37,7 @@ def solve(matrix: Hermitian, b: Array, effort: Effort) -> Array:
     for _ in effort.steps():
         size = inner(residual, multigrid.apply(residual, work))
         first = first or size
-        if size <= 0 or effort.reached("guided field", sqrt(size / first), _SOLVE_TOLERANCE):
+        if size <= 0 or effort.reached(stage, sqrt(size / first), tolerance, x):
             break
         direction *= size / previous
         direction += work
@@ -85,7 +91,7 @@ def _lobpcg(
         _gram(parts, masses, basis, images, residual, stiffness, mass, errors)
         errors = np.sqrt(np.abs(errors / values))
         active &= errors > tolerance
-        if effort.reached("smoothest field", errors[active].max(initial=0), tolerance):
+        if effort.reached("smoothest field", errors[active].max(initial=0), tolerance, basis[0]):
             break
         values[active], mixes[active] = _best_mixes(stiffness[active], mass[active])
     return values, basis[0].copy()

@@ -1,4 +1,4 @@
-"""Least quaternion area, with each vertex sliding on its ring (Hanson 2006, chapter 23).
+"""Least quaternion area, with each vertex sliding on its ring (Hanson 2006, chapter 22).
 
 Area as a function of the angles has many local minima, but only because twists wrap at ±π. The
 twist of each edge is therefore followed continuously from the start, and kept within ±π. That
@@ -6,73 +6,124 @@ leaves a nearly convex problem, in which no singularity is made, moved or lost.
 """
 
 from collections import deque
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from framing._core._checks import Floats
+from framing._core._checks import Bools, Floats, Ints
+from framing._core._mesh import Mesh
 from framing.methods.solvers._effort import Effort
 from framing.methods.solvers._linear import inner
 from framing.methods.solvers._multigrid import Multigrid
 from framing.methods.surface._area_objective import AreaObjective
+from framing.methods.surface._area_starts import other_starts
 from framing.methods.surface._constraints import Guides
 from framing.methods.surface._smooth import smoothest
-from framing.surfaces._connection import Connection
+from framing.surfaces._connection import Connection, Links
 from framing.surfaces._gauss_map import face_areas
 from framing.surfaces._rings import slide
 from framing.surfaces._singularities import windings
 
 _TOLERANCE = 1e-6  # of the decrease still to be expected, relative to the objective
+_ROUGH = 1e-2  # that for a trial
+_MARGIN = 0.005  # by which a later trial must win
 _MEMORY = 6  # steps that L-BFGS remembers
 _FIRST_RENEWAL = 2  # the preconditioner is rebuilt after this many steps, then ever more rarely
 
 
-def least_area(
-    connection: Connection, start: Floats | None, guides: Guides, effort: Effort
-) -> Floats:
-    """Return angles of no more area than the start, and with no more singularities."""
-    if start is None:
-        return _descend(connection, _smooth_start(connection, guides, effort), guides, effort)
-    start = start.copy()
-    start[guides.vertices[guides.pinned]] = guides.angles[guides.pinned]
-    if tangles := _singularities(connection, start):
-        smooth = _smooth_start(connection, guides, effort)
-        if _singularities(connection, smooth) < tangles:
-            untangled = _descend(connection, smooth, guides, effort)
-            if _area(connection, untangled) <= _area(connection, start):
-                return untangled
-    return _descend(connection, start, guides, effort)
+@dataclass(frozen=True, eq=False)
+class LeastArea:
+    """The search for the field of least area that meets some guides."""
+
+    connection: Connection
+    guides: Guides
+    smoothness: float
+    effort: Effort
+
+    def improve(self, start: Floats) -> Floats:
+        """Return angles of no more area than the start, and with no more singularities."""
+        start, guides = start.copy(), self.guides
+        start[guides.vertices[guides.pinned]] = guides.angles[guides.pinned]
+        if tangles := self._singularities(start).sum():
+            smooth = smoothest(self.connection, 1, guides, self.effort)[0]
+            if self._singularities(smooth).sum() < tangles:
+                untangled = self.descend(smooth)
+                if self._areas(untangled).sum() <= self._areas(start).sum():
+                    return untangled
+        return self.descend(start)
+
+    def best(self, mesh: Mesh) -> Floats:
+        """Try every start that there is, and return the best result in each part.
+
+        That has the fewest singularities, and then the least area, of those with no more area than
+        the smoothest field. A trial is a rough descent, and only the winner is finished.
+        """
+        connection, labels = self.connection, self.connection.surface.labels
+        smooth = smoothest(connection, 1, self.guides, self.effort)[0]
+        counts, ceilings = self._singularities(smooth), self._areas(smooth)
+        best, areas, tried = smooth, None, [smooth]
+        for start in other_starts(connection, mesh, smooth, self.guides, self.effort):
+            hopeful = self._singularities(start) <= counts
+            for other in tried:
+                hopeful &= self._differ(start, other)
+            if not hopeful.any():
+                continue
+            tried.append(start)
+            if areas is None:
+                areas = self._areas(best := self.descend(best, _ROUGH))
+            rival = self.descend(np.where(hopeful[labels], start, best), _ROUGH)
+            its_counts, its_areas = self._singularities(rival), self._areas(rival)
+            better = (its_counts < counts) & (its_areas <= ceilings + 1e-9)
+            better |= (its_counts == counts) & (its_areas < (1 - _MARGIN) * areas - 1e-9)
+            best = np.where(better[labels], rival, best)
+            counts, areas = np.where(better, its_counts, counts), np.where(better, its_areas, areas)
+        best = self.descend(best, ceilings=ceilings)
+        turns = (smooth - best)[connection.surface.parts[:-1]]  # free, without guides
+        turns[labels[self.guides.vertices]] = 0
+        return best + turns[labels]
+
+    def descend(
+        self, start: Floats, tolerance: float = _TOLERANCE, ceilings: Floats | None = None
+    ) -> Floats:
+        """Minimise. The lesser terms may buy smoothness with area, but not beyond the start's."""
+        ceiling = (self._areas(start) if ceilings is None else ceilings).sum()
+        objective = AreaObjective(self.connection, start, self.guides, self.smoothness)
+        change = _minimize(objective, tolerance, self.effort.watching(lambda x: start + x))
+        for share in (1, 1 / 2, 1 / 4, 1 / 8):
+            if self._areas(angles := start + share * change).sum() <= ceiling:
+                return angles
+        return start
+
+    def _singularities(self, angles: Floats) -> Ints:
+        """Count those of each part."""
+        turns = np.abs(windings(self.connection, angles, 1))
+        return np.add.reduceat(turns, self.connection.surface.face_parts[:-1])
+
+    def _areas(self, angles: Floats) -> Floats:
+        """Return that of each part."""
+        connection, surface = self.connection, self.connection.surface
+        singular = np.flatnonzero(windings(connection, angles, 1))
+        areas = face_areas(slide(connection.bases, angles), surface.faces, singular, 1)[0]
+        return np.add.reduceat(areas, surface.face_parts[:-1])
+
+    def _differ(self, one: Floats, other: Floats) -> Bools:
+        """Return in which parts two starts lead to different optima.
+
+        They lead to the same if one can slide into the other, pins held, with no twist wrapping.
+        """
+        edges, labels = self.connection.edges, self.connection.surface.labels
+        apart = Links(edges.ends, edges.twists(other) - edges.twists(one))
+        slid = replace(self.connection, edges=apart).combed(one - other, 1)
+        differ = np.zeros(labels[-1] + 1, bool)
+        differ[labels[edges.ends[np.abs(apart.steps(slid) + apart.turns) > 1, 0]]] = True
+        held = self.guides.vertices
+        turns, first = np.rint(slid[held] / (2 * np.pi)), np.zeros(len(differ))
+        first[labels[held]] = turns
+        differ[labels[held][turns != first[labels[held]]]] = True
+        return differ
 
 
-def _smooth_start(connection: Connection, guides: Guides, effort: Effort) -> Floats:
-    """Return the smoothest field, or the geodesic frame if that is regular and has less area."""
-    smooth = smoothest(connection, 1, guides, effort)[0]
-    geodesic = np.zeros_like(smooth)
-    if len(guides.vertices) or _singularities(connection, geodesic):
-        return smooth
-    return min(smooth, geodesic, key=lambda angles: _area(connection, angles))
-
-
-def _singularities(connection: Connection, angles: Floats) -> int:
-    return int(np.count_nonzero(windings(connection, angles, 1)))
-
-
-def _area(connection: Connection, angles: Floats) -> float:
-    singular = np.flatnonzero(windings(connection, angles, 1))
-    frames = slide(connection.bases, angles)
-    return float(face_areas(frames, connection.surface.faces, singular, 1)[0].sum())
-
-
-def _descend(connection: Connection, start: Floats, guides: Guides, effort: Effort) -> Floats:
-    """Minimise from a start. The lesser terms may buy smoothness with area, but not beyond it."""
-    ceiling = _area(connection, start)
-    change = _minimize(AreaObjective(connection, start, guides), effort)
-    for share in (1, 1 / 2, 1 / 4, 1 / 8):
-        if _area(connection, angles := start + share * change) <= ceiling:
-            return angles
-    return start
-
-
-def _minimize(objective: AreaObjective, effort: Effort) -> Floats:
+def _minimize(objective: AreaObjective, tolerance: float, effort: Effort) -> Floats:
     """L-BFGS (Nocedal 1980), with multigrid on a bound of the Hessian as its first guess."""
     x = np.zeros(objective.size)
     value, gradient = objective(x)
@@ -83,7 +134,7 @@ def _minimize(objective: AreaObjective, effort: Effort) -> Floats:
             multigrid, renewal = Multigrid(objective.stiffness()), 2 * step + _FIRST_RENEWAL
         direction = -_inverse_hessian_times(gradient, history, multigrid)
         slope = inner(gradient, direction)
-        if effort.reached("least area", -slope / (value + 1e-6), _TOLERANCE):
+        if effort.reached("least area", -slope / (value + 1e-6), tolerance, x):
             break
         for _ in range(60):
             new_value, new_gradient = objective(x + direction)

@@ -27,8 +27,11 @@ _WALLS = pi / 2, 0.9 * pi  # an edge's twist meets a spring at its starting size
 class AreaObjective:
     """Area, smoothness, guides and walls, as a function of the change in the angles."""
 
-    def __init__(self, connection: Connection, start: Floats, guides: Guides) -> None:
+    def __init__(
+        self, connection: Connection, start: Floats, guides: Guides, smoothness: float = SMOOTHING
+    ) -> None:
         surface, self.connection, self.size = connection.surface, connection, len(start)
+        self.smooth_weights = smoothness * connection.weights
         self.twists, self.smooth_twists = (
             links.twists(start) for links in (connection.edges, connection.delaunay)
         )
@@ -61,7 +64,7 @@ class AreaObjective:
         gradient = np.zeros(self.size)
         value = self.areas.sum() + _walls(ends, self.twists, self.walls, change, forces, gradient)
         value += _smoothness(
-            connection.delaunay.ends, self.smooth_twists, connection.weights, change, gradient
+            connection.delaunay.ends, self.smooth_twists, self.smooth_weights, change, gradient
         )
         misses, weights = change[self.guides.vertices] - self.guides.angles, self.guides.weights
         value += _GUIDING * np.sum(weights * 4 * np.sin(misses / 2) ** 2)
@@ -79,7 +82,8 @@ class AreaObjective:
         nearness = np.abs(self.twists + connection.edges.steps(self.change)) / self.walls
         weights = 2.0 * np.minimum(nearness, 1.0) ** 6
         _area_stiffness(self.triples, self.roundings, self.swings, self.gaps, weights)
-        smooth, others = 2 * SMOOTHING * connection.weights, connection.delaunay.ends
+        smooth = 2 * np.maximum(self.smooth_weights, 1e-6 * connection.weights)
+        others = connection.delaunay.ends
         same = (ends[:, 0] == others[:, 0]) & (ends[:, 1] == others[:, 1])
         pairs = np.concatenate([ends, others[~same]])
         weights = np.concatenate([weights + smooth * same, smooth[~same]])
@@ -186,8 +190,8 @@ def _smoothness(
     for e in range(len(ends)):
         twist = _twist(ends, twists, change, e)
         total += weights[e] * twist * twist
-        _pull(ends, e, 2.0 * SMOOTHING * weights[e] * twist, gradient)
-    return SMOOTHING * total
+        _pull(ends, e, 2.0 * weights[e] * twist, gradient)
+    return total
 
 
 @kernel

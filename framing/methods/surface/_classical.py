@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from framing._core._checks import Bools, Floats
-from framing._core._mesh import Mesh
-from framing.errors import InputError
-from framing.surfaces._charts import corner_uv, u_directions
+from framing._core._checks import Bools, Floats, warn
+from framing.methods.solvers._effort import Effort
+from framing.methods.surface._constraints import Guides
+from framing.surfaces._charts import Tangents
 from framing.surfaces._connection import Connection
 from framing.surfaces._rings import frame_axes, in_plane, reference_frames, slide, swung
 
@@ -32,13 +32,22 @@ def patch_transitions(normals: Floats, axis: Floats) -> Floats:
     return slide(np.tile((0.0, 0.0, 0.0, 1.0), (len(angles), 1)), np.angle(np.exp(1j * angles)))
 
 
-def uv_angles(connection: Connection, mesh: Mesh) -> tuple[Floats, Bools]:
+def uv_angles(connection: Connection, tangents: Tangents) -> tuple[Floats, Bools]:
     """Return the angle of growing u at each vertex, and whether it has one."""
-    surface, uv = connection.surface, corner_uv(mesh)
-    if uv is None:
-        raise InputError("the method uv needs texture coordinates, and the mesh has none")
-    directions = u_directions(
-        surface.points, surface.faces, surface.from_input(uv), surface.faces, len(surface.points)
+    along = in_plane(connection.bases, tangents.at(connection.surface.faces, len(connection.bases)))
+    return np.angle(along), np.abs(along) > 1e-6
+
+
+def uv_field(connection: Connection, tangents: Tangents, symmetry: int, effort: Effort) -> Floats:
+    """Return the angles of growing u, filled in smoothly where it has no direction."""
+    angles, known = uv_angles(connection, tangents)
+    if known.all():
+        return angles
+    from framing.methods.surface._smooth import smoothest  # scipy.sparse is slow to import
+
+    warn(
+        f"the texture coordinates give no direction at {np.count_nonzero(~known)} of "
+        f"{len(known)} vertices; those were filled in smoothly"
     )
-    tangents = in_plane(connection.bases, directions)
-    return np.angle(tangents), np.abs(tangents) > 1e-6
+    pins = Guides(np.arange(len(known)), angles, np.full(len(known), np.inf)).where(known)
+    return np.where(known, angles, smoothest(connection, symmetry, pins, effort)[0])

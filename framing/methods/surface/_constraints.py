@@ -1,24 +1,20 @@
-"""What a field is asked to follow: the user's constraints, the boundary, the curvature."""
+"""What a field is asked to follow: as the user says it, and as angles on the rings."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from framing._core._checks import Array, Bools, Floats, Ints, as_floats, as_units, warn
+from framing._core._checks import Array, Bools, Floats, Ints, as_floats, as_rows, as_units
 from framing.errors import InputError
-from framing.surfaces._connection import Connection
-from framing.surfaces._curvature import shape_operators
-from framing.surfaces._rings import frame_axes, in_plane, swung, wrap
-from framing.surfaces._topology import BORDER, side_ends
-
-_WEIGHTS = 1e-6, 1e12  # less would vanish in the matrix; more is a pin
-_CLEAR = 0.1  # the anisotropy at which a curvature direction weighs as much as a neighbour
-_BLURS = 2  # rounds of averaging with the neighbours, against noise at the scale of an edge
+from framing.surfaces._rings import wrap
 
 
-@dataclass(frozen=True, eq=False, init=False)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class Constraints:
-    """Where T1 must point, or should.
+    """Where T1 must point, or should: at vertices, `at` positions, or `along` strokes.
+
+    `frame_surface` takes one of these, or a list.
 
     Args:
         vertices: (k,) indices of the mesh's own vertices.
@@ -34,6 +30,8 @@ class Constraints:
     vertices: Ints
     directions: Floats
     weights: Floats
+    points: Floats | None = None  # (k, 3) for the rows whose vertex is −1
+    segments: Floats | None = None  # (s, 2, 3) of strokes, which have one weight and no rows
 
     def __init__(self, vertices: object, directions: object, *, weights: object = np.inf) -> None:
         indices = np.atleast_1d(as_floats(vertices, "vertices"))
@@ -52,6 +50,59 @@ class Constraints:
         )
         object.__setattr__(self, "weights", strengths)
 
+    @classmethod
+    def at(cls, points: object, directions: object, *, weights: object = np.inf) -> "Constraints":
+        """Return constraints at (k, 3) positions on the surface or near it.
+
+        Each goes to the nearest corner of the nearest face, so it outlives a remeshing.
+
+        >>> Constraints.at([[0, 0, 1], [1, 0, 0]], [0, 1, 0], weights=2)
+        <Constraints: 0 pins and 2 guides, 2 by position>
+        """
+        points = as_rows(np.atleast_2d(as_floats(points, "points")), "points", 3)
+        return placed_at(cls(np.full(len(points), -1), directions, weights=weights), points)
+
+    @classmethod
+    def along(cls, curves: object, *, weight: float = np.inf) -> "Constraints":
+        """Return constraints that comb the field along curves on the surface or near it.
+
+        The curves are in any form that `frame_curve` takes. Each vertex that they pass gets
+        their direction, with the weight.
+
+        >>> Constraints.along([[0, 0, 0], [1, 0, 0], [1, 1, 0]])
+        <Constraints: strokes of 2 segments, weight inf>
+        """
+        from framing.curves._convert import as_curves
+
+        strokes, self = as_curves(curves), cls([], np.empty((0, 3)))
+        nexts, lasts = np.arange(len(strokes.points)) + 1, strokes.offsets[1:] - 1
+        nexts[lasts] = np.where(strokes.closed, strokes.offsets[:-1], lasts)
+        segments = np.stack([strokes.points, strokes.points[nexts]], axis=1)
+        if not len(segments := segments[(segments[:, 0] != segments[:, 1]).any(axis=1)]):
+            raise InputError("the strokes have no length")
+        object.__setattr__(self, "segments", segments)
+        object.__setattr__(self, "weights", cls([0], [1, 0, 0], weights=weight).weights)
+        return self
+
+    @property
+    def placed(self) -> Bools:
+        """Which rows go by position."""
+        return (self.vertices == -1) & (self.points is not None)
+
+    def __repr__(self) -> str:
+        if self.segments is not None:
+            strokes = f"strokes of {len(self.segments):,} segments"
+            return f"<Constraints: {strokes}, weight {self.weights[0]:g}>"
+        pins, placed = np.count_nonzero(np.isinf(self.weights)), np.count_nonzero(self.placed)
+        counts = f"{pins:,} pins and {len(self.weights) - pins:,} guides"
+        return f"<Constraints: {counts}{f', {placed:,} by position' if placed else ''}>"
+
+
+def placed_at(constraints: Constraints, points: Floats) -> Constraints:
+    """Give positions to new constraints, for their rows whose vertex is −1."""
+    object.__setattr__(constraints, "points", points)
+    return constraints
+
 
 @dataclass(frozen=True, eq=False)
 class Guides:
@@ -65,6 +116,11 @@ class Guides:
     def none(cls) -> "Guides":
         return cls(np.empty(0, int), np.empty(0), np.empty(0))
 
+    @classmethod
+    def joined(cls, several: Sequence["Guides"]) -> "Guides":
+        columns = zip(*(vars(each).values() for each in (cls.none(), *several)), strict=True)
+        return cls(*map(np.concatenate, columns))
+
     @property
     def pinned(self) -> Bools:
         return np.isinf(self.weights)
@@ -74,90 +130,25 @@ class Guides:
 
     def before(self, others: "Guides") -> "Guides":
         """Return these guides, and the others at vertices that have none of these."""
-        others = others.where(~np.isin(others.vertices, self.vertices))
-        return Guides(*map(np.append, vars(self).values(), vars(others).values()))
+        return Guides.joined([self, others.where(~np.isin(others.vertices, self.vertices))])
 
     def springs(self, size: int, symmetry: int) -> tuple[Array, Array]:
         """Return each vertex's sum of finite weights, and its sum of weight × exp(inθ)."""
         soft = self.where(~self.pinned)
         pulls = soft.weights * np.exp(1j * symmetry * soft.angles)
-        return np.bincount(soft.vertices, soft.weights, size), _sum(soft.vertices, pulls, size)
+        return np.bincount(soft.vertices, soft.weights, size), complex_sums(
+            soft.vertices, pulls, size
+        )
 
 
-def _sum(groups: Array, values: Array, count: int) -> Array:
+def complex_sums(groups: Array, values: Array, count: int) -> Array:
     return np.bincount(groups, values.real, count) + 1j * np.bincount(groups, values.imag, count)
 
 
-def user_guides(connection: Connection, constraints: Constraints, symmetry: int) -> Guides:
-    """Return constraints as angles on the rings."""
-    places, asked = connection.surface.places, constraints.vertices
-    _refuse(asked, (asked < 0) | (asked >= len(places)), f"is not in 0 to {len(places) - 1}")
-    _refuse(asked, places[asked] < 0, "is on no face")
-    vertices, directions = places[asked], constraints.directions
-    if directions.shape[1] == 4:
-        directions = frame_axes(swung(directions, connection.surface.normals[vertices]))[0]
-    tangents = in_plane(connection.bases[vertices], directions)
-    _refuse(asked, np.abs(tangents) < 1e-6, "has a direction along its normal; give a tangent one")
-    weights = _solvable(constraints.weights, connection.surface.labels[vertices])
-    guides = Guides(vertices, np.angle(tangents), weights)
-    pins, held = guides.where(guides.pinned), np.zeros(len(connection.bases))
-    held[pins.vertices] = pins.angles
-    clash = np.abs(wrap(held[pins.vertices] - pins.angles, symmetry)) > 1e-6
-    _refuse(asked[guides.pinned], clash, "is pinned in two directions; keep one, or give weights")
-    overruled = ~guides.pinned & np.isin(vertices, pins.vertices)
-    return guides.where((weights > 0) & ~overruled)
-
-
-def _solvable(weights: Floats, parts: Ints) -> Floats:
-    """Make pins of huge weights, and raise those of a part together if all of them are tiny.
-
-    Only the ratios of tiny weights shape a field, and those are kept.
-    """
-    (least, most), peaks = _WEIGHTS, np.zeros(parts.max(initial=0) + 1)
-    np.maximum.at(peaks, parts, weights)
-    weights, peaks = np.where(weights > most, np.inf, weights), peaks[parts]
-    tiny = (peaks > 0) & (peaks < least)
-    weights[tiny] = weights[tiny] / peaks[tiny] * least
-    return weights
-
-
-def _refuse(vertices: Ints, wrong: Bools, cause: str) -> None:
-    if wrong.any():
-        raise InputError(f"constrained vertex {vertices[wrong.argmax()]} {cause}")
-
-
-def boundary_guides(connection: Connection, symmetry: int) -> Guides:
-    """Pin T1 along the boundary, the surface on its left; but not at corners whose sides clash."""
-    surface = connection.surface
-    ends = side_ends(surface.faces, np.flatnonzero(surface.twins == BORDER))
-    if not len(ends):
-        warn("the surface has no boundary to align to")
-    along = np.repeat(surface.points[ends[:, 1]] - surface.points[ends[:, 0]], 2, axis=0)
-    angles = np.angle(in_plane(connection.bases[ends.ravel()], along))
-    vertices, first, groups = np.unique(ends.ravel(), return_index=True, return_inverse=True)
-    sums = _sum(groups, np.exp(1j * symmetry * angles), len(vertices))
+def mean_angles(vertices: Array, angles: Floats, shares: Floats, symmetry: int) -> Guides:
+    """Pin each vertex at the mean of its angles, on the first one's branch, unless they clash."""
+    vertices, first, groups = np.unique(vertices, return_index=True, return_inverse=True)
+    sums = complex_sums(groups, shares * np.exp(1j * symmetry * angles), len(vertices))
     means = angles[first] + wrap(np.angle(sums) / symmetry - angles[first], symmetry)
-    return Guides(vertices, means, np.full(len(vertices), np.inf)).where(np.abs(sums) > 0.5)
-
-
-def principal_guides(connection: Connection) -> Guides:
-    """Guide T1 along the greater principal curvature: firmly where it is clear, not at umbilics."""
-    surface = connection.surface
-    mean, skew = shape_operators(surface.points, surface.faces, connection.bases)
-    for _ in range(_BLURS):
-        skew = _blurred(connection, skew)
-    # A curvature far below one over the part's size is flat.
-    flat = 1e-4 / np.add.reduceat(connection.masses, surface.parts[:-1])[surface.labels]
-    anisotropy = np.abs(skew) / np.sqrt(mean**2 + np.abs(skew) ** 2 + flat)
-    guides = Guides(np.arange(len(mean)), np.angle(skew) / 2, (anisotropy / _CLEAR) ** 4)
-    return guides.where(anisotropy > _CLEAR / 4)
-
-
-def _blurred(connection: Connection, lines: Array) -> Array:
-    """Average a line field, given as size × exp(2iθ), over each vertex and its neighbours."""
-    (i, j), size = connection.edges.ends.T, len(lines)
-    carried, masses = np.exp(2j * connection.edges.turns), connection.masses
-    weighted = masses * lines
-    sums = _sum(i, weighted[j] * carried, size) + _sum(j, weighted[i] / carried, size)
-    totals = np.bincount(i, masses[j], size) + np.bincount(j, masses[i], size)
-    return (weighted + sums) / (masses + totals)
+    clear = np.abs(sums) > 0.25 * np.bincount(groups, shares)
+    return Guides(vertices, means, np.full(len(vertices), np.inf)).where(clear)

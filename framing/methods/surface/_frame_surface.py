@@ -1,41 +1,43 @@
 """`frame_surface`: from a mesh and a method to a field."""
 
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from math import pi
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from framing._core._checks import Floats, as_count, as_direction, as_units, check_choice, warn
+from framing._core._checks import as_count, as_direction, check_choice, warn
 from framing._core._limits import check_memory
-from framing._core._mesh import Mesh
 from framing.errors import InputError
-from framing.methods.solvers._effort import Effort, Progress
-from framing.methods.surface._classical import geodesic_angles, patch_transitions, uv_angles
-from framing.methods.surface._constraints import (
-    Constraints,
-    Guides,
-    boundary_guides,
-    principal_guides,
-    user_guides,
-)
+from framing.methods.surface._classical import geodesic_angles, patch_transitions, uv_field
+from framing.methods.surface._constraints import Constraints
 from framing.methods.surface._marching import transported_angles
-from framing.surfaces._assemble import assemble
-from framing.surfaces._connection import Connection, connect
+from framing.methods.surface._watching import effort_for
+from framing.surfaces._assemble import assemble, surface_tangents
+from framing.surfaces._connection import connect
 from framing.surfaces._field import Field
 from framing.surfaces._input import as_mesh
 from framing.surfaces._repair import repair
-from framing.surfaces._rings import frame_axes, in_plane, swung, wrap
 
 METHODS = ("smooth", "area", "geodesic", "transport", "principal", "uv")
+CURVATURES = ("signed", "absolute")
 
 _BYTES_PER_FACE = 700  # at the peak of a solve
+_SOLVED = ("smooth", "area", "principal")
 USED_BY = {
     "axis": ("geodesic",),
     "two_patch": ("geodesic",),
     "seed": ("transport",),
-    "constraints": ("smooth", "area"),
-    "align_boundary": ("smooth", "area"),
+    "constraints": _SOLVED,
+    "align_boundary": _SOLVED,
+    "singularities": _SOLVED,
+    "creases": (*_SOLVED, "geodesic", "uv"),
+    "strength": ("principal", "smooth"),
+    "curvature": ("principal", "smooth"),
     "start": ("area",),
+    "smoothness": ("area",),
 }
 
 
@@ -50,12 +52,17 @@ def frame_surface(
     axis: Any = None,
     two_patch: bool = False,
     seed: int | None = None,
-    constraints: Constraints | None = None,
+    constraints: Constraints | Sequence[Constraints] | None = None,
     align_boundary: bool = False,
     start: Any = None,
     weld: bool = True,
     max_iterations: int = 1000,
-    progress: Progress | None = None,
+    progress: Callable[..., None] | None = None,
+    creases: float | None = None,
+    strength: float | None = None,
+    curvature: str | None = None,
+    singularities: Mapping[int, float] | None = None,
+    smoothness: float | None = None,
 ) -> Field:
     """Put a frame [T1, T2, N] on every vertex of a mesh, repairing the mesh as needed.
 
@@ -65,8 +72,8 @@ def frame_surface(
         faces: (f, 3) vertex indices, or a list of polygons.
         method: "smooth", the globally smoothest field; "area", the least quaternion area;
             "geodesic", the shortest rotation from `axis` to each normal; "transport", the frame
-            at `seed` carried along shortest paths; "principal", the direction of the greater
-            curvature; or "uv", the direction in which u grows.
+            at `seed` carried along shortest paths; "principal", a smooth field that follows the
+            greater curvature; or "uv", the direction in which u grows, as in MikkTSpace.
         symmetry: how many directions at a vertex are alike: 1 for vectors, 2 for lines, 4 for
             crosses. "area" needs 1. "principal" needs an even number, and takes 1 as 2.
         normals: (n, 3), in place of the mesh's own or the angle-weighted ones.
@@ -74,17 +81,27 @@ def frame_surface(
         axis: a name such as "-y" or three numbers; "z" by default.
         two_patch: take the opposite axis where that is nearer, and fill in `transitions`.
         seed: a vertex; by default the first of each part.
-        constraints: pinned frames and weighted guides, for "smooth" and "area".
+        constraints: pins, guides and strokes, or a list of them, for "smooth", "area" and
+            "principal".
         align_boundary: pin T1 along the boundary, where no constraint says otherwise.
         start: a `Field` of this mesh, or (n, 4) quaternions, for "area" to improve on.
         weld: join the vertices of open edges that lie in one place.
         max_iterations: the most steps in one solve. One that needs more warns, and leaves
             `converged` false.
-        progress: called during solves with a stage's name and the share of it that is done.
+        progress: called during solves with a stage's name and the share of it that is done. A
+            function that needs a third argument, or names one `field`, also gets the field so far.
+        creases: an angle in radians, such as 0.6. Where faces meet at that or more, each keeps its
+            own normal, and a "smooth", "area" or "principal" field runs along the edge.
+        strength: how firmly the field follows curvature, at any size and density of the mesh. For
+            "principal" it is @S@ by default, which suits scans; for "smooth", 0.
+        curvature: "signed", the default, for lines along the greater signed curvature; or
+            "absolute", along the one of greater size, which runs across ridges and valleys alike.
+        singularities: indices by vertex, like {3: 0.25}; the field has no others, but at creases.
+        smoothness: the share of the smoothness energy that "area" adds; 0.01 by default.
 
     Raises:
         InputError: for a mesh without faces, an index out of range, a value that is not finite,
-            or an argument that the method does not use.
+            an argument that the method does not use, or indices whose sum cannot be.
 
     >>> import framing
     >>> field = framing.frame_surface(framing.io.read_mesh("sample:ellipsoid"), symmetry=4)
@@ -92,45 +109,70 @@ def frame_surface(
     [0.25, 0.25, 0.25, 0.25, 0.25, 0.25, 0.25, 0.25]
     """
     given = {"axis": axis, "two_patch": two_patch, "seed": seed, "start": start}
-    given |= {"constraints": constraints, "align_boundary": align_boundary}
+    given |= {"constraints": constraints, "align_boundary": align_boundary, "creases": creases}
+    given |= {"strength": strength, "curvature": curvature, "singularities": singularities}
+    given |= {"smoothness": smoothness}
     symmetry = _checked_symmetry(method, symmetry, given)
-    effort = Effort(as_count(max_iterations, "max_iterations", 1), progress)
+    _check_numbers(method, symmetry, given)
+    limit = as_count(max_iterations, "max_iterations", 1)
     mesh = as_mesh(vertices, faces, normals, uv)
     check_memory(_BYTES_PER_FACE * len(mesh.faces), f"framing {len(mesh.faces):,} faces")
-    connection = connect(repair(mesh, weld))
+    connection = connect(repair(mesh, weld, creases))
     pole = as_direction("z" if axis is None else axis, "axis")
-    guides = _guides(connection, constraints, align_boundary, symmetry)
 
-    eigenvalue = None
+    def so_far(angles: Any) -> Field:
+        field = assemble(connection, mesh, angles, symmetry, method)
+        return replace(field, converged=False, iterations=effort.iterations)
+
+    effort = effort_for(limit, progress, so_far)
     if method == "geodesic":
-        angles = geodesic_angles(connection, pole, two_patch)
+        field = assemble(
+            connection, mesh, geodesic_angles(connection, pole, two_patch), symmetry, method
+        )
     elif method == "transport":
-        angles = transported_angles(connection, seed)
+        field = assemble(connection, mesh, transported_angles(connection, seed), symmetry, method)
     elif method == "uv":
-        angles = _uv(connection, mesh, symmetry, effort)
-    elif method == "area":
-        from framing.methods.surface._area import least_area
-
-        angles = least_area(connection, _start(connection, start), guides, effort)
-    elif method == "principal":
-        angles = _smoothest(connection, symmetry, guides := principal_guides(connection), effort)[0]
+        tangents = surface_tangents(connection.surface, mesh)
+        angles = uv_field(connection, tangents, symmetry, effort)
+        field = assemble(connection, mesh, angles, symmetry, method, tangents)
     else:
-        angles, eigenvalue = _smoothest(connection, symmetry, guides, effort)
+        from framing.methods.surface._solved import solved_field  # scipy.sparse is slow to import
+
+        field = solved_field(connection, mesh, method, symmetry, given, effort)
     if not effort.converged:
         warn(
             f"the {method} field did not converge, and is the best found in {effort.iterations} "
             "steps; raise the limit on iterations"
         )
-    if method in ("smooth", "principal") and symmetry > 1:
-        angles = _on_branches(connection, angles, symmetry, guides, method)
-    field = assemble(connection, mesh, angles, symmetry, method)
     return replace(
         field,
-        eigenvalue=eigenvalue,
         converged=effort.converged,
         iterations=effort.iterations,
         transitions=patch_transitions(field.axes[2], pole) if two_patch else None,
     )
+
+
+def _check_numbers(method: str, symmetry: int, given: Mapping[str, Any]) -> None:
+    for name in "creases", "strength", "smoothness":
+        value = given[name]
+        number = isinstance(value, Real) and not isinstance(value, bool)
+        if value is not None and not (number and 0 <= value < np.inf):
+            raise InputError(f"{name} must be a finite number, 0 or more; got {value!r}")
+    if given["creases"] is not None and not 0 < given["creases"] <= pi:
+        raise InputError(
+            f"creases is an angle in radians, over 0 and at most π; got {given['creases']:g} "
+            "(35° is 0.61)"
+        )
+    if given["strength"] and symmetry % 2:
+        raise InputError(
+            f"curvature directions are lines, so need an even symmetry; got {symmetry}"
+        )
+    if given["curvature"] is not None:
+        check_choice(given["curvature"], "curvature", CURVATURES)
+        if method == "smooth" and not given["strength"]:
+            raise InputError("curvature needs a strength, or the method principal")
+    if given["singularities"] is not None and given["start"] is not None:
+        raise InputError("a start has its own singularities; give start or singularities")
 
 
 def _checked_symmetry(method: str, symmetry: int, given: dict[str, Any]) -> int:
@@ -149,66 +191,3 @@ def _checked_symmetry(method: str, symmetry: int, given: dict[str, Any]) -> int:
             f"curvature directions are lines, so need an even symmetry; got {symmetry}"
         )
     return max(symmetry, 2) if method == "principal" else symmetry
-
-
-def _guides(
-    connection: Connection, constraints: Constraints | None, boundary: bool, symmetry: int
-) -> Guides:
-    if not isinstance(constraints, Constraints | None):
-        raise InputError(f"constraints must be Constraints, got {type(constraints).__name__}")
-    guides = user_guides(connection, constraints, symmetry) if constraints else Guides.none()
-    return guides.before(boundary_guides(connection, symmetry)) if boundary else guides
-
-
-def _smoothest(
-    connection: Connection, symmetry: int, guides: Guides, effort: Effort
-) -> tuple[Floats, float | None]:
-    from framing.methods.surface._smooth import smoothest  # scipy.sparse is slow to import
-
-    return smoothest(connection, symmetry, guides, effort)
-
-
-def _uv(connection: Connection, mesh: Mesh, symmetry: int, effort: Effort) -> Floats:
-    """Return the angles of growing u, filled in smoothly where it has no direction."""
-    angles, known = uv_angles(connection, mesh)
-    if known.all():
-        return angles
-    warn(
-        f"the texture coordinates give no direction at {np.count_nonzero(~known)} of "
-        f"{len(known)} vertices; those were filled in smoothly"
-    )
-    pins = Guides(np.arange(len(known)), angles, np.full(len(known), np.inf)).where(known)
-    return np.where(known, angles, _smoothest(connection, symmetry, pins, effort)[0])
-
-
-def _start(connection: Connection, start: Any) -> Floats | None:
-    """Return the angles of a starting field."""
-    if start is None:
-        return None
-    surface = connection.surface
-    if not isinstance(start, Field):
-        frames = as_units(start, "start", 4, len(surface.places))[surface.sources]
-    elif np.array_equal(start.face_sources, np.sort(surface.face_sources)):
-        frames = np.empty_like(connection.bases)
-        rows = np.searchsorted(start.face_sources, surface.face_sources)
-        frames[surface.faces] = start.quaternions[start.faces[rows]]
-    else:
-        raise InputError("start is a field of another mesh")
-    return np.angle(in_plane(connection.bases, frame_axes(swung(frames, surface.normals))[0]))
-
-
-def _on_branches(
-    connection: Connection, angles: Floats, symmetry: int, guides: Guides, method: str
-) -> Floats:
-    """Choose among the like directions: as the guides ask, and elsewhere continuously."""
-    angles, labels = connection.combed(angles, symmetry), connection.surface.labels
-    misses = guides.angles - angles[guides.vertices]
-    turns = misses - wrap(misses, symmetry)
-    parts, firsts = np.unique(labels[guides.vertices], return_index=True)
-    part_turns = np.zeros(labels[-1] + 1)
-    part_turns[parts] = turns[firsts]
-    guided = angles[guides.vertices] + turns
-    angles += part_turns[labels]
-    if method == "smooth":
-        angles[guides.vertices] = guided
-    return angles

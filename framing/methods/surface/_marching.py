@@ -22,7 +22,7 @@ _TIE = 1e-5  # distances within this share are equal, so that rounding does not 
 
 
 def transported_angles(connection: Connection, seed: int | None) -> Floats:
-    """Carry the reference frame at the seed, or at each part's first vertex, over the surface."""
+    """Carry an edge's frame at the seed, or at each part's first vertex, over the surface."""
     surface, size = connection.surface, len(connection.bases)
     order = np.argsort(surface.sources, kind="stable")
     seeds = order[np.unique(surface.labels[order], return_index=True)[1]]
@@ -32,7 +32,7 @@ def transported_angles(connection: Connection, seed: int | None) -> Floats:
                 f"seed must be a vertex of a face, below {len(surface.places)}; got {seed}"
             )
         seeds[surface.labels[surface.places[seed]]] = surface.places[seed]
-    corners, angles = surface.faces.ravel(), np.zeros(size)
+    corners, angles = surface.faces.ravel(), connection.marks.copy()
     distances, done = np.full(size, np.inf), np.zeros(size, np.bool_)
     distances[seeds] = 0.0
     _march(

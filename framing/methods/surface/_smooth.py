@@ -1,9 +1,11 @@
 """The smoothest direction field (Knöppel, Crane, Pinkall and Schröder 2013).
 
 With symmetry n, the unknown is ψ = exp(inθ) with its modulus set free, and the energy is the sum
-over edges of weight × |ψj·exp(in·turn) − ψi|².
+over edges of weight × |ψj·exp(in·turn) − ψi|². Angles count from the connection's marks, so the
+solvers get the same numbers however the mesh is turned, and break ties in the same way.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,10 +14,13 @@ from framing._core._checks import Array, Bools, Floats
 from framing.methods.solvers._effort import Effort
 from framing.methods.solvers._linear import lowest_modes, solve
 from framing.methods.solvers._multigrid import Hermitian
-from framing.methods.surface._constraints import Guides
+from framing.methods.surface._constraints import Guides, complex_sums
 from framing.surfaces._connection import Connection
+from framing.surfaces._repair import Surface
+from framing.surfaces._rings import in_plane
 
 _SHIFT = 1e-3  # over a part's area; it makes the matrix of a flat part definite
+_SAMPLE = 5000  # edges enough to find how a field lies to the bends of its surface
 _FAINT = 1e-3  # below this share of its peak, the phase of a solution is mostly solver error
 
 
@@ -67,21 +72,71 @@ def smoothest(
     """
     surface, links = connection.surface, connection.delaunay
     size = len(surface.points)
-    laplacian = Laplacian.of(links.ends, connection.weights, _phases(symmetry * links.turns), size)
+    marks = connection.marks
+    turns = symmetry * (links.turns + links.steps(marks))
+    laplacian = Laplacian.of(links.ends, connection.weights, phases_of(turns), size)
     guided = np.zeros(len(surface.parts) - 1, bool)
     guided[surface.labels[guides.vertices]] = True
     field, eigenvalue = np.zeros(size, complex), None
+
+    def watched(free: Bools) -> Effort:
+        return effort.watching(lambda x: marks + np.angle(_with(field, free, x)) / symmetry)
+
     if guided.any():
-        field = _follow(laplacian, guided[surface.labels], guides, symmetry, effort)
+        marked = Guides(guides.vertices, guides.angles - marks[guides.vertices], guides.weights)
+        _follow(laplacian, field, guided[surface.labels], marked, symmetry, watched)
     if not guided.all():
         free = ~guided[surface.labels]
-        largest, field[free] = _lowest(laplacian, connection, ~guided, effort)
+        largest, field[free] = _lowest(laplacian, connection, ~guided, watched(free))
         eigenvalue = None if guided.any() else largest
-    _firm_up(laplacian, connection, field, effort)
-    return np.angle(field) / symmetry, eigenvalue
+    _firm_up(laplacian, connection, field, effort.watching(None))
+    angles = marks + np.angle(field) / symmetry
+    if symmetry % 2 == 0 and not guided.all():
+        angles += (_onto_bends(connection, angles, symmetry) * ~guided)[surface.labels]
+    return angles, eigenvalue
 
 
-def _phases(angles: Floats) -> Array:
+def evened(
+    surface: Surface, pairs: Array, weights: Floats, twists: Floats, guides: Guides, effort: Effort
+) -> Floats:
+    """Return the change in the angles that leaves least Σ weight × twist², with no twist wrapped.
+
+    The guides' angles are changes too. A part without any keeps the angle of its first vertex.
+    """
+    size, soft = len(surface.points), guides.where(~guides.pinned)
+    laplacian, change = Laplacian.of(pairs, weights, 1.0, size), np.zeros(size)
+    free = np.ones(size, bool)
+    free[np.delete(surface.parts[:-1], surface.labels[guides.vertices])] = False
+    free[guides.vertices[guides.pinned]] = False
+    change[guides.vertices[guides.pinned]] = guides.angles[guides.pinned]
+    if free.any():
+        i, j = (np.bincount(ends, weights * twists, size) for ends in pairs.T)
+        forces = i - j + laplacian.forces(change)
+        forces += np.bincount(soft.vertices, soft.weights * soft.angles, size)
+        matrix = laplacian.among(free, np.bincount(soft.vertices, soft.weights, size))
+        change[free] = solve(matrix, forces[free], effort.watching(None))
+    return change
+
+
+def _with(values: Array, places: Bools, new: Array) -> Array:
+    values = values.copy()
+    values[places] = new
+    return values
+
+
+def _onto_bends(connection: Connection, angles: Floats, symmetry: int) -> Floats:
+    """Return the turn of each part that best lays its field across its bends; it costs nothing."""
+    surface, ends = connection.surface, connection.edges.ends
+    i, j = ends[:: len(ends) // _SAMPLE + 1].T
+    bends = in_plane(connection.bases[i], surface.normals[j])
+    weights, parts = np.abs(bends) ** 2, surface.labels[i]
+    pulls = weights * phases_of(symmetry * (np.angle(bends) - angles[i]))
+    sums = complex_sums(parts, pulls, len(surface.parts) - 1)
+    clear = np.abs(sums) > 0.02 * np.bincount(parts, weights + 1e-6, len(sums))
+    return np.where(clear, (np.angle(sums * np.exp(-0.1j)) + 0.1) / symmetry, 0)
+
+
+def phases_of(angles: Floats) -> Array:
     phases = np.empty(len(angles), complex)
     np.cos(angles, out=phases.real)
     np.sin(angles, out=phases.imag)
@@ -89,15 +144,19 @@ def _phases(angles: Floats) -> Array:
 
 
 def _follow(
-    laplacian: Laplacian, region: Bools, guides: Guides, symmetry: int, effort: Effort
-) -> Array:
-    """Return the ψ that meets the pins, with least energy plus Σ weight × |ψ − guide|²."""
-    field, (weights, pulls) = np.zeros(len(region), complex), guides.springs(len(region), symmetry)
+    laplacian: Laplacian,
+    field: Array,
+    region: Bools,
+    guides: Guides,
+    symmetry: int,
+    watched: Callable[[Bools], Effort],
+) -> None:
+    """Fill in the ψ that meets the pins, with least energy plus Σ weight × |ψ − guide|²."""
+    weights, pulls = guides.springs(len(region), symmetry)
     field[guides.vertices[guides.pinned]] = np.exp(1j * symmetry * guides.angles[guides.pinned])
     if (free := region & (field == 0)).any():
         forces = (pulls + laplacian.forces(field))[free]
-        field[free] = solve(laplacian.among(free, weights), forces, effort)
-    return field
+        field[free] = solve(laplacian.among(free, weights), forces, watched(free))
 
 
 def _lowest(
@@ -111,7 +170,7 @@ def _lowest(
     parts = np.concatenate([[0], np.cumsum(counts)])
     matrix = laplacian.among(free, _SHIFT * masses)
     values, field = lowest_modes(matrix, masses[free], parts, effort)
-    # The phase is free. Each part's first vertex of fair modulus gets its reference frame.
+    # The phase is free. Each part's first vertex of fair modulus gets T1 along its mark.
     moduli = np.abs(field)
     fair = np.flatnonzero(
         moduli >= 0.3 * np.repeat(np.maximum.reduceat(moduli, parts[:-1]), counts)
@@ -131,7 +190,7 @@ def _firm_up(laplacian: Laplacian, connection: Connection, field: Array, effort:
     faint, values = faint[near], field[near]
     # Lone faint vertices are just the zeros of ψ.
     while effort.converged and faint[laplacian.pairs].all(axis=1).any():
-        forces = laplacian.forces(np.where(faint, 0, _phases(np.angle(values))))[faint]
+        forces = laplacian.forces(np.where(faint, 0, phases_of(np.angle(values))))[faint]
         values[faint] = solve(laplacian.among(faint, np.zeros(len(near))), forces, effort)
         if (still := np.abs(values[faint]) < _FAINT).all():
             break

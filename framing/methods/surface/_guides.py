@@ -1,0 +1,169 @@
+"""From the user's constraints to angles on the rings."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from framing._core._checks import Array, Bools, Floats, Ints, warn
+from framing._core._limits import check_memory
+from framing.errors import InputError
+from framing.methods.surface._constraints import Constraints, Guides, mean_angles
+from framing.surfaces._connection import Connection
+from framing.surfaces._locate import nearest_faces
+from framing.surfaces._normals import lengths_of, units
+from framing.surfaces._repair import Surface
+from framing.surfaces._rings import frame_axes, in_plane, swung, wrap
+from framing.surfaces._topology import group
+
+_WEIGHTS = 1e-6, 1e12  # less would vanish in the matrix; more is a pin
+_NEAR = 0.1  # of the mesh's size: how far from the surface a position or a stroke may be
+_ALONG_NORMAL = "has a direction along its normal; give a tangent one"
+
+
+def user_guides(connection: Connection, constraints: object, symmetry: int) -> Guides:
+    """Return constraints as angles. A vertex's own overrule positions, and those strokes."""
+    listed = constraints if isinstance(constraints, Sequence) else [constraints]
+    for each in listed:
+        if not isinstance(each, Constraints):
+            raise InputError(f"constraints must be Constraints, got {type(each).__name__}")
+    numbered, placed, drawn = (
+        Guides.joined([find(connection, each, symmetry) for each in listed])
+        for find in (_numbered, _placed, _drawn)
+    )
+    pins, held = numbered.where(numbered.pinned), np.zeros(len(connection.bases))
+    held[pins.vertices] = pins.angles
+    clash = np.abs(wrap(held[pins.vertices] - pins.angles, symmetry)) > 1e-6
+    asked = connection.surface.sources[pins.vertices]
+    _refuse(asked, clash, "is pinned in two directions; keep one, or give weights")
+    guides = Guides.joined([numbered, placed, drawn])
+    guides = guides.where(guides.weights > 0)
+    weights = _solvable(guides.weights, connection.surface.labels[guides.vertices])
+    guides = Guides(guides.vertices, guides.angles, weights)
+    pins = guides.where(guides.pinned)
+    firsts = np.zeros(len(pins.vertices), bool)
+    firsts[np.unique(pins.vertices, return_index=True)[1]] = True
+    return pins.where(firsts).before(guides)
+
+
+def _numbered(connection: Connection, constraints: Constraints, symmetry: int) -> Guides:
+    """Return the constraints on vertices. On a crease, they hold on the sides that they lie in."""
+    if constraints.segments is not None:
+        return Guides.none()
+    surface, rows = connection.surface, ~constraints.placed
+    places, asked = surface.places, constraints.vertices[rows]
+    _refuse(asked, (asked < 0) | (asked >= len(places)), f"is not in 0 to {len(places) - 1}")
+    _refuse(asked, places[asked] < 0, "is on no face")
+    vertices, directions = places[asked], constraints.directions[rows]
+    origins = np.arange(len(asked))
+    if len(surface.creases) and directions.shape[1] == 3:
+        origins, vertices = _copies(surface, vertices)
+    tangents, best = _tangents(connection, vertices, directions[origins]), np.zeros(len(asked))
+    np.maximum.at(best, origins, np.abs(tangents))
+    _refuse(asked, best < 1e-6, _ALONG_NORMAL)
+    weights = constraints.weights[rows][origins]
+    guides = Guides(vertices, np.angle(tangents), np.where(weights > _WEIGHTS[1], np.inf, weights))
+    return guides.where(np.abs(tangents) > 0.9 * best[origins])
+
+
+def _copies(surface: Surface, vertices: Array) -> tuple[Ints, Array]:
+    """Return which of some vertices each of their copies belongs to, and the copies."""
+    (offsets, members), joints = (
+        group(surface.joints, len(surface.joints)),
+        surface.joints[vertices],
+    )
+    origins, ranks = _spread(np.diff(offsets)[joints])
+    return origins, members[offsets[joints][origins] + ranks]
+
+
+def _spread(counts: Array) -> tuple[Ints, Ints]:
+    """Return each index as often as its count says, and the number of each repeat."""
+    origins = np.repeat(np.arange(len(counts)), counts)
+    return origins, np.arange(len(origins)) - (np.cumsum(counts) - counts)[origins]
+
+
+def _tangents(connection: Connection, vertices: Array, directions: Floats) -> Array:
+    if directions.shape[1] == 4:
+        directions = frame_axes(swung(directions, connection.surface.normals[vertices]))[0]
+    return in_plane(connection.bases[vertices], directions)
+
+
+def _placed(connection: Connection, constraints: Constraints, symmetry: int) -> Guides:
+    """Return the constraints at positions. Pins that fall on one vertex share it."""
+    if constraints.points is None or not (rows := constraints.placed).any():
+        return Guides.none()
+    surface, points = connection.surface, constraints.points[rows]
+    vertices, gaps = _snapped(surface, surface.scaled(points))
+    tangents = _tangents(connection, vertices, constraints.directions[rows])
+    far = f"is {gaps.max() * surface.size:.3g} from the surface, which is {surface.size:.3g} across"
+    for wrong, k, cause in (
+        (gaps.max() > _NEAR, gaps.argmax(), far + "; check its units and axes"),
+        (np.abs(tangents).min() < 1e-6, np.abs(tangents).argmin(), _ALONG_NORMAL),
+    ):
+        if wrong:
+            raise InputError(f"the guide at ({', '.join(f'{x:g}' for x in points[k])}) {cause}")
+    guides = Guides(vertices, np.angle(tangents), constraints.weights[rows])
+    pins = guides.where(guides.pinned)
+    shared = mean_angles(pins.vertices, pins.angles, np.ones(len(pins.angles)), symmetry)
+    if len(lost := np.flatnonzero(guides.pinned & ~np.isin(vertices, shared.vertices))):
+        place = ", ".join(f"{x:g}" for x in points[lost[0]])
+        raise InputError(f"pins near ({place}) ask one vertex for two directions; give weights")
+    return Guides.joined([shared, guides.where(~guides.pinned)])
+
+
+def _drawn(connection: Connection, constraints: Constraints, symmetry: int) -> Guides:
+    """Return guides at the vertices that some strokes pass, along the strokes."""
+    if constraints.segments is None:
+        return Guides.none()
+    surface = connection.surface
+    starts, ends = surface.scaled(constraints.segments).transpose(1, 0, 2)
+    lengths, edges = lengths_of(ends - starts), connection.edges.ends
+    spacing = np.quantile(
+        lengths_of(surface.points[edges[:, 0]] - surface.points[edges[:, 1]]), 0.25
+    )
+    counts = np.ceil(np.minimum(lengths, 2) / np.clip(spacing / 2, 1e-4, 1e-2)).astype(np.int64)
+    check_memory(200 * int(counts.sum()), "following the strokes")
+    rows, ranks = _spread(counts)
+    points = starts[rows] + ((ranks + 0.5) / counts[rows])[:, None] * (ends - starts)[rows]
+    vertices, gaps = _snapped(surface, points)
+    if (far := gaps > _NEAR).all():
+        raise InputError(
+            f"the strokes are at least {gaps.min() * surface.size:.3g} from the surface, which is "
+            f"{surface.size:.3g} across; check their units and axes"
+        )
+    if far.any():
+        warn(f"{far.mean():.0%} of the strokes are far from the surface, and were left out")
+    tangents = in_plane(connection.bases[vertices], units(ends - starts)[rows])
+    kept = ~far & (np.abs(tangents) > 0.1)
+    shares = np.abs(tangents) * (lengths / counts.clip(1))[rows]
+    pins = mean_angles(vertices[kept], np.angle(tangents[kept]), shares[kept], symmetry)
+    if not len(pins.vertices):
+        raise InputError("the strokes give no direction in the surface; draw them along it")
+    return Guides(pins.vertices, pins.angles, np.full(len(pins.angles), constraints.weights[0]))
+
+
+def _snapped(surface: Surface, points: Floats) -> tuple[Array, Floats]:
+    """Return the nearest corner of the face that is nearest each point, and its distance."""
+    faces, places = nearest_faces(surface.points, surface.faces, points.clip(-1e6, 1e6))
+    corners = surface.faces[faces]
+    offsets = np.linalg.norm(surface.points[corners] - places[:, None], axis=2)
+    return corners[np.arange(len(faces)), offsets.argmin(axis=1)], np.hypot.reduce(
+        points - places, 1
+    )
+
+
+def _solvable(weights: Floats, parts: Ints) -> Floats:
+    """Make pins of huge weights, and raise those of a part together if all of them are tiny.
+
+    Only the ratios of tiny weights shape a field, and those are kept.
+    """
+    (least, most), peaks = _WEIGHTS, np.zeros(parts.max(initial=0) + 1)
+    np.maximum.at(peaks, parts, weights)
+    weights, peaks = np.where(weights > most, np.inf, weights), peaks[parts]
+    tiny = (peaks > 0) & (peaks < least)
+    weights[tiny] = weights[tiny] / peaks[tiny] * least
+    return weights
+
+
+def _refuse(vertices: Ints, wrong: Bools, cause: str) -> None:
+    if wrong.any():
+        raise InputError(f"constrained vertex {vertices[wrong.argmax()]} {cause}")

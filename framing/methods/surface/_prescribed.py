@@ -1,0 +1,180 @@
+"""The smoothest field with given singularities (Crane, Desbrun and Schröder 2010).
+
+One Poisson solve over the faces gives the least twist that has those singularities. With that twist
+taken out the connection is flat, and its smoothest field settles the turns round handles and holes,
+and between pins. A second Poisson solve, over the vertices, then evens the twist out.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+from math import isfinite, pi
+from numbers import Real
+
+import numpy as np
+
+from framing._core._checks import Array, Floats, Ints, as_count, warn
+from framing.errors import InputError
+from framing.methods.solvers._effort import Effort
+from framing.methods.solvers._linear import solve
+from framing.methods.surface._constraints import Guides
+from framing.methods.surface._smooth import Laplacian, evened, smoothest
+from framing.surfaces._connection import Connection, Links
+from framing.surfaces._normals import face_normals, lengths_of, side_vectors
+from framing.surfaces._repair import Surface
+from framing.surfaces._rings import wrap
+from framing.surfaces._routing import route
+from framing.surfaces._singularities import face_curvatures, windings
+from framing.surfaces._topology import CREASE
+
+_WEIGHTS = 0.01, 100.0  # the range of an edge's cotangent weight
+_SPOKE = 1e-2  # an edge at a singular vertex hardly counts, so that the field turns round that
+_MOST = 1000  # the largest index
+
+
+def asked_windings(surface: Surface, singularities: object, symmetry: int) -> Ints:
+    """Return each vertex's index times the symmetry, from indices by input vertex."""
+    if not isinstance(singularities, Mapping):
+        raise InputError("singularities must map vertices to indices, like {0: 1, 7: 1}")
+    turns, count = np.zeros(len(surface.points), np.int64), len(surface.places)
+    border = surface.joints[surface.faces.ravel()[(surface.twins < 0) & (surface.twins != CREASE)]]
+    for vertex, index in singularities.items():
+        if as_count(vertex, "a singular vertex", 0) >= count or surface.places[vertex] < 0:
+            raise InputError(f"singular vertex {vertex} is on no face; there are {count} vertices")
+        whole = isinstance(index, Real) and isfinite(turn := float(index) * symmetry)
+        if not whole or abs(turn - round(turn)) > 1e-3 or abs(turn) > _MOST * symmetry:
+            raise InputError(
+                f"with symmetry {symmetry} an index is a multiple of {Fraction(1, symmetry)}, up "
+                f"to {_MOST}; vertex {vertex} has {index}"
+            )
+        if turn and surface.joints[surface.places[vertex]] in border:
+            raise InputError(f"singular vertex {vertex} is on the boundary; choose one inside")
+        turns[surface.places[vertex]] += round(turn)
+    _check_sums(surface, turns, symmetry)
+    return turns
+
+
+def _check_sums(surface: Surface, turns: Ints, symmetry: int) -> None:
+    """Refuse indices that do not sum to the Euler characteristic of a closed part."""
+    starts = surface.parts[:-1]
+    euler = np.diff(surface.parts) - np.diff(surface.face_parts) // 2
+    sums, closed = np.add.reduceat(turns, starts), ~np.logical_or.reduceat(surface.rim, starts)
+    for part in np.flatnonzero(closed & (sums != euler * symmetry))[:1]:
+        which = (
+            f"part with vertex {surface.sources[starts[part]]}" if len(starts) > 1 else "surface"
+        )
+        raise InputError(
+            f"the singularities' indices sum to {Fraction(int(sums[part]), symmetry)}, but on this "
+            f"closed {which} they must sum to {euler[part]}, its Euler characteristic"
+        )
+
+
+def prescribed_angles(
+    connection: Connection, turns: Ints, symmetry: int, guides: Guides, effort: Effort
+) -> Floats:
+    """Return the smoothest angles that wind round the inner vertices as asked."""
+    surface = connection.surface
+    turns, holders = turns * ~surface.rim, np.empty(len(turns), np.int64)
+    holders[surface.faces] = np.arange(len(surface.faces))[:, None]
+    wanted = np.bincount(holders, turns, len(surface.faces)).astype(np.int64)
+    spokes = (turns != 0)[connection.edges.ends].any(axis=1)
+    angles, left = wound(connection, wanted, symmetry, guides, effort, np.where(spokes, _SPOKE, 1))
+    if left.any():
+        part = surface.labels[surface.faces[np.flatnonzero(left)[0], 0]]
+        faces = slice(*surface.face_parts[part : part + 2])
+        asked, needed = (Fraction(int(x[faces].sum()), symmetry) for x in (wanted, wanted + left))
+        raise InputError(
+            f"the singularities' indices sum to {asked} in the region of vertex "
+            f"{surface.sources[surface.faces[np.flatnonzero(left)[0], 0]]}, but the boundary, "
+            f"creases or pins round it need a sum of {needed}"
+        )
+    return angles
+
+
+def came_out(connection: Connection, angles: Floats, turns: Ints, symmetry: int) -> bool:
+    """Return whether the angles are singular only near the vertices that were asked to be.
+
+    An edge can show no more than half a period, so a high index spreads over a few rings.
+    """
+    faces, near = connection.surface.faces, turns != 0
+    for _ in range(int(np.abs(turns).max()) // 3 + 1):
+        near[faces[near[faces].any(axis=1)]] = True
+    strays = np.count_nonzero(windings(connection, angles, symmetry)[~near[faces].any(axis=1)])
+    if strays:
+        warn(
+            f"the field has {strays} more singular faces than were prescribed, as the mesh is too "
+            "coarse for the twist that the indices and pins need; refine it"
+        )
+    return not strays
+
+
+def fewest_windings(connection: Connection, found: Ints, guides: Guides) -> Ints:
+    """Return the windings of faces that are left once all that can have cancelled, or gone out."""
+    return _routed(connection, _duals(connection), found, guides)[1]
+
+
+def wound(
+    connection: Connection,
+    wanted: Ints,
+    symmetry: int,
+    guides: Guides,
+    effort: Effort,
+    factors: Floats | float = 1.0,
+) -> tuple[Floats, Ints]:
+    """Return the smoothest angles with some windings of the faces, and what pins add to those."""
+    edges, duals, period = connection.edges, _duals(connection), 2 * pi / symmetry
+    weights = _weights(connection) * factors
+    circulations = period * wanted - face_curvatures(connection)
+    least = _least_twist(connection.surface, duals, 1 / weights, circulations, effort)
+    flat = Links(edges.ends, edges.turns - least)
+    angles = smoothest(
+        replace(connection, delaunay=flat, weights=weights), symmetry, guides, effort
+    )[0]
+    rest = flat.twists(angles, symmetry)
+    charges = np.rint(connection.around_faces(rest) / period).astype(np.int64)
+    flows, left = _routed(connection, duals, charges, guides)
+    misses = replace(guides, angles=wrap(guides.angles - angles[guides.vertices], symmetry))
+    twists = least + rest - period * flows
+    return angles + evened(connection.surface, edges.ends, weights, twists, misses, effort), left
+
+
+def _duals(connection: Connection) -> Array:
+    """Return the faces on the left and right of each edge; the outside counts as one more face."""
+    twins, sides = connection.surface.twins, np.arange(len(connection.side_edges))
+    sides = sides[(twins < 0) | (twins > sides)]
+    across = np.where(twins[sides] < 0, len(twins), twins[sides])
+    return (np.column_stack([sides, across]) // 3).astype(np.int32)
+
+
+def _weights(connection: Connection) -> Floats:
+    """Return cotangent weights on the mesh's own edges, held within a range."""
+    surface = connection.surface
+    sides = side_vectors(surface.points, surface.faces)
+    dots = -np.einsum("fki,fki->fk", np.roll(sides, 1, axis=1), np.roll(sides, -1, axis=1))
+    halves = dots / (2 * lengths_of(face_normals(surface.points, surface.faces))[:, None] + 1e-200)
+    return np.bincount(connection.side_edges, halves.ravel()).clip(*_WEIGHTS)
+
+
+def _least_twist(
+    surface: Surface, duals: Array, ease: Floats, circulations: Floats, effort: Effort
+) -> Floats:
+    """Return the twists of the edges, least in Σ twist² / ease, with some sums round the faces."""
+    count = len(surface.faces)
+    inside, grounds = np.arange(count + 1) < count, np.zeros(count + 1)
+    closed = ~np.logical_or.reduceat(surface.rim, surface.parts[:-1])
+    grounds[surface.face_parts[:-1][closed]] = 1
+    matrix = Laplacian.of(duals, ease, 1.0, count + 1).among(inside, grounds)
+    potential = np.append(solve(matrix, circulations, effort.watching(None), "singularities"), 0)
+    return ease * (potential[duals[:, 0]] - potential[duals[:, 1]])
+
+
+def _routed(
+    connection: Connection, duals: Array, charges: Ints, guides: Guides
+) -> tuple[Ints, Ints]:
+    """Cancel the charges of faces. An edge between two pins cannot take up a turn."""
+    pinned, flows = np.zeros(len(connection.bases), bool), np.zeros(len(duals), np.int64)
+    pinned[guides.vertices[guides.pinned]] = True
+    loose = ~pinned[connection.edges.ends].all(axis=1)
+    outside = np.arange(len(charges) + 1) == len(charges)
+    flows[loose], left = route(duals[loose], np.append(charges, 0), outside)
+    return flows, left[:-1]

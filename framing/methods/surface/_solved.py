@@ -1,0 +1,121 @@
+"""The methods that minimise an energy. Guides, boundaries, creases and curvature are its terms."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from framing._core._checks import Floats, Ints, as_units
+from framing._core._mesh import Mesh
+from framing.errors import InputError
+from framing.methods.solvers._effort import Effort
+from framing.methods.surface._area import LeastArea
+from framing.methods.surface._area_objective import SMOOTHING
+from framing.methods.surface._constraints import Guides, complex_sums
+from framing.methods.surface._edges import boundary_guides, crease_guides
+from framing.methods.surface._guides import user_guides
+from framing.methods.surface._prescribed import asked_windings, came_out, prescribed_angles
+from framing.methods.surface._principal import STRENGTH, curvature_guides
+from framing.methods.surface._smooth import smoothest
+from framing.surfaces._assemble import assemble
+from framing.surfaces._connection import Connection
+from framing.surfaces._field import Field
+from framing.surfaces._repair import Surface
+from framing.surfaces._rings import frame_axes, in_plane, swung, wrap
+
+
+def solved_field(
+    connection: Connection,
+    mesh: Mesh,
+    method: str,
+    symmetry: int,
+    given: Mapping[str, Any],
+    effort: Effort,
+) -> Field:
+    """Return the "smooth", "principal" or "area" field for the arguments of `frame_surface`."""
+    surface, turns, eigenvalue = connection.surface, None, None
+    if given["singularities"] is not None:
+        turns = asked_windings(surface, given["singularities"], symmetry)
+    asked = Guides.none()
+    if given["constraints"] is not None:
+        asked = user_guides(connection, given["constraints"], symmetry)
+    if given["align_boundary"]:
+        asked = asked.before(boundary_guides(connection, symmetry))
+    guides, curved = asked, Guides.none()
+    if len(surface.creases):
+        guides = guides.before(crease_guides(connection, symmetry, asked))
+    strength = given["strength"]
+    if strength := STRENGTH if strength is None and method == "principal" else strength:
+        absolute = given["curvature"] == "absolute" and symmetry % 4 != 0  # a cross has both
+        curved = curvature_guides(connection, float(strength), absolute, effort)
+        guides = guides.before(curved)
+
+    smoothness = SMOOTHING if given["smoothness"] is None else float(given["smoothness"])
+    search = LeastArea(connection, guides, smoothness, effort)
+    if turns is not None:
+        angles = prescribed_angles(connection, turns, symmetry, guides, effort)
+        angles = search.descend(angles) if method == "area" else angles
+    elif method != "area":
+        angles, eigenvalue = smoothest(connection, symmetry, guides, effort)
+    elif given["start"] is None:
+        angles = search.best(mesh)
+    else:
+        angles = search.improve(_start(connection, given["start"]))
+    if symmetry > 1:
+        angles = _on_branches(connection, angles, symmetry, asked, curved)
+    held = turns if turns is not None and came_out(connection, angles, turns, symmetry) else None
+    field = assemble(connection, mesh, angles, symmetry, method, prescribed=held)
+    if turns is not None and len(surface.creases):
+        _check_creased(field, surface, turns)
+    return replace(field, eigenvalue=eigenvalue if method == "smooth" else None)
+
+
+def _check_creased(field: Field, surface: Surface, turns: Ints) -> None:
+    """Refuse an index at a vertex on a crease, unless it is the one that the creases give it."""
+    found = np.zeros(len(turns))
+    found[surface.joints[surface.places[field.sources[field.singular_vertices]]]] = (
+        field.singular_indices * field.symmetry
+    )
+    wanted = np.bincount(surface.joints, turns, len(turns))
+    wrong = surface.rim & (turns != 0) & (np.abs(found - wanted) > 0.5)[surface.joints]
+    for vertex in np.flatnonzero(wrong)[:1]:
+        index = Fraction(round(found[surface.joints[vertex]]), field.symmetry)
+        raise InputError(
+            f"singular vertex {surface.sources[vertex]} is on a crease, which gives it the index "
+            f"{index}; choose a vertex off the creases"
+        )
+
+
+def _start(connection: Connection, start: Any) -> Floats:
+    """Return the angles of a starting field."""
+    surface = connection.surface
+    if not isinstance(start, Field):
+        frames = as_units(start, "start", 4, len(surface.places))[surface.sources]
+    elif np.array_equal(start.face_sources, np.sort(surface.face_sources)):
+        frames = np.empty_like(connection.bases)
+        rows = np.searchsorted(start.face_sources, surface.face_sources)
+        frames[surface.faces] = start.quaternions[start.faces[rows]]
+    else:
+        raise InputError("start is a field of another mesh")
+    return np.angle(in_plane(connection.bases, frame_axes(swung(frames, surface.normals))[0]))
+
+
+def _on_branches(
+    connection: Connection, angles: Floats, symmetry: int, asked: Guides, curved: Guides
+) -> Floats:
+    """Choose among the like directions: as asked, else by curvature, and else continuously."""
+    angles, labels = connection.combed(angles, symmetry), connection.surface.labels
+    pulls = curved.weights * np.exp(2j * (curved.angles - angles[curved.vertices]))
+    sums = complex_sums(labels[curved.vertices], pulls, labels[-1] + 1)
+    part_turns = (np.angle(sums * np.exp(-0.1j)) + 0.1) / 2
+    part_turns -= wrap(part_turns, symmetry)
+    misses = asked.angles - angles[asked.vertices]
+    turns = misses - wrap(misses, symmetry)
+    parts, firsts = np.unique(labels[asked.vertices], return_index=True)
+    part_turns[parts] = turns[firsts]
+    guided = angles[asked.vertices] + turns
+    angles += part_turns[labels]
+    angles[asked.vertices] = guided
+    return angles
