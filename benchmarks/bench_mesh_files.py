@@ -1,6 +1,7 @@
 """Reading and writing mesh files beside trimesh and VTK, and how their cost grows with size."""
 
 import tempfile
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -11,16 +12,33 @@ import trimesh
 
 from benchmarks.measure import Row, measure
 from framing import Mesh
-from framing.io import read_mesh, write_mesh
+from framing.io import read_curves, read_mesh, write_mesh
 
-FACES = 500_000
+FACES, EDGES = 500_000, 1_000_000
 
 
 def rows() -> Iterator[Row]:
+    warnings.filterwarnings("ignore", "3MF is for closed")
     small, large = _terrain(FACES // 10), _terrain(FACES)
     with tempfile.TemporaryDirectory() as folder:
-        for kind in ("glb", "obj", "ply", "stl", "vtp"):
+        for kind in ("glb", "obj", "ply", "stl", "3mf", "vtp"):
             yield from _compare(Path(folder), kind, small, large)
+        yield _edges(Path(folder, "edges.obj"))
+
+
+def _edges(path: Path) -> Row:
+    """Read one curve from shuffled edges. VTK reads them, and its stripper chains them."""
+    rng = np.random.default_rng(0)
+    points = rng.normal(size=(EDGES + 1, 3)).cumsum(axis=0)
+    with path.open("w") as file:
+        np.savetxt(file, points, "v %.6f %.6f %.6f")
+        np.savetxt(file, rng.permutation(EDGES)[:, None] + [1, 2], "l %d %d")
+    ours, theirs = measure(
+        partial(read_curves, path), lambda: pyvista.read(path).strip(max_length=100_000), runs=3
+    )
+    assert read_curves(path).offsets.tolist() == [0, EDGES + 1]
+    what = f"read OBJ curves, {EDGES:,} shuffled edges"
+    return Row(what, ours, "VTK", theirs, check="they make one curve")
 
 
 def _compare(folder: Path, kind: str, small: Mesh, large: Mesh) -> Iterator[Row]:

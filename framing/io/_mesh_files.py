@@ -78,7 +78,8 @@ def write_mesh(path: PathLike, mesh: Mesh | Iterable[Mesh]) -> None:
     ...     os.path.getsize(f"{folder}/two.stl")
     184
     """
-    function(_output_format(path).write_mesh)(path, _within_limits(path, checked_chunks(mesh)))
+    write, chunks = _output_format(path).write_mesh, _within_limits(path, checked_chunks(mesh))
+    function(write)(path, list(chunks) if isinstance(mesh, Mesh) else chunks)
 
 
 def check_mesh_output(

@@ -7,8 +7,8 @@ from contextvars import ContextVar
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from framing._core._checks import warn
+from framing._core._pictures import as_picture
 from framing.errors import InputError, LimitError
-from framing.io.formats.common._colors import as_picture
 from framing.io.streams._files import PathLike
 from framing.io.streams._source import name_of, read_bytes
 

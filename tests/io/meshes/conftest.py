@@ -1,4 +1,5 @@
 import io
+import re
 
 import numpy as np
 import pytest
@@ -56,3 +57,21 @@ def saved(tmp_path):
         return path
 
     return save
+
+
+@pytest.fixture
+def damaged(rng):
+    """Cut some bytes short, overwrite or drop a few, or put an odd word in place of one."""
+    odd = [b"", *b"-1 0 nan 1e308 99999999999999999999 [] null 2.5 7".split()]
+
+    def damage(data):
+        place, words = rng.integers(len(data)), list(re.finditer(rb"[-\w.]+", data))
+        word, other = words[rng.integers(len(words))], odd[rng.integers(len(odd))]
+        return [
+            data[:place],
+            data[:place] + rng.bytes(2) + data[place + 2 :],
+            data[:place] + data[place + rng.integers(1, 20) :],
+            data[: word.start()] + other.ljust(len(word[0])) + data[word.end() :],
+        ][rng.integers(4)]
+
+    return damage

@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.transform import Rotation
 
 from framing.errors import FramingWarning, InputError, LimitError
-from framing.io import read_mesh, write_mesh
+from framing.io import read_curves, read_mesh, write_mesh
+from framing.io._format_table import holds_curves
 
 CORNERS = np.eye(3)
 CODES = {"float32": 5126, "uint16": 5123, "uint8": 5121, "int16": 5122}
@@ -209,3 +210,141 @@ def test_a_real_scene_is_written_back_valid(real_data, tmp_path, validate_glb):
     validate_glb(tmp_path / "a.glb")
     ours, theirs = (trimesh.load_mesh(p, process=False) for p in (tmp_path / "a.glb", source))
     assert ours.volume == pytest.approx(theirs.volume, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("texture", "expected"),
+    [
+        ({"texCoord": 1}, [[0.25, 0.5], [0.75, 0.5], [0.25, 1]]),
+        ({"scale": [16, 2]}, [[0, -1], [16, -1], [0, 1]]),
+        ({"scale": [2, 2], "texCoord": 1}, [[0.5, 0], [1.5, 0], [0.5, 1]]),
+        # The specification's example: the lower left quarter of the picture, turned.
+        (
+            {"offset": [0, 1], "rotation": np.pi / 2, "scale": [0.5] * 2},
+            [[0.5, 0], [0.5, 0.5], [0, 0]],
+        ),
+    ],
+)
+def test_the_picture_lands_where_its_set_and_transform_put_it(
+    gltf, read, picture, tmp_path, texture, expected
+):
+    moved = {"extensions": {"KHR_texture_transform": texture}} if "scale" in texture else texture
+    gltf |= {"images": [{"uri": uri(picture())}], "textures": [{"source": 0}]}
+    gltf["materials"] = [{"pbrMetallicRoughness": {"baseColorTexture": {"index": 0, **moved}}}]
+    primitive(gltf)["material"] = 0
+    primitive(gltf)["attributes"]["TEXCOORD_1"] = accessor(
+        gltf, [[0.25, 0.5], [0.75, 0.5], [0.25, 0]]
+    )
+    mesh = read(gltf)
+    write_mesh(tmp_path / "a.obj", mesh)
+    for uv in trimesh.load_mesh(tmp_path / "a.obj").visual.uv, mesh.to_pyvista()["TCoords"]:
+        assert_allclose(uv, expected, atol=1e-12)
+
+
+def test_an_mtl_file_places_its_picture_too(saved, picture, tmp_path, validate_glb):
+    saved("a.png", picture())
+    saved("a.mtl", "newmtl a\nmap_Kd -s 2 3 1 -clamp on -o 0.5 -.25 a.png\n")
+    rows = "v 0 0 0\nv 1 0 0\nv 0 1 0\nvt 0 0\nvt 1 0\nvt 0 1\nf 1/1 2/2 3/3\n"
+    write_mesh(tmp_path / "b.glb", read_mesh(saved("a.obj", "mtllib a.mtl\nusemtl a\n" + rows)))
+    validate_glb(tmp_path / "b.glb")
+    write_mesh(tmp_path / "c.obj", read_mesh(tmp_path / "b.glb"))
+    assert_allclose(read_mesh(tmp_path / "c.obj").uv, [[0.5, -0.25], [2.5, -0.25], [0.5, 2.75]])
+    assert "map_Kd -clamp on c_texture.png" in (tmp_path / "c.mtl").read_text()
+
+
+def test_joints_and_morph_weights_shape_the_mesh_and_its_own_node_does_not(gltf, read):
+    binds = [np.diag([100.0, 100, 100, 1]), np.eye(4)]
+    binds[1][:3, 3] = 0, 0, -1
+    gltf["skins"] = [
+        {
+            "joints": [2, 3],
+            "inverseBindMatrices": accessor(gltf, [m.T for m in binds], type="MAT4"),
+        }
+    ]
+    primitive(gltf)["attributes"] |= {
+        "JOINTS_0": accessor(gltf, [[0, 1, 0, 0]] * 3, "uint8"),
+        "WEIGHTS_0": accessor(gltf, [[1, 0, 0, 0], [0, 1, 0, 0], [0.5, 0.5, 0, 0]]),
+    }
+    primitive(gltf)["targets"] = [{"POSITION": accessor(gltf, [[4, 0, 0], [0, 0, 0], [0, 0, 0]])}]
+    gltf["meshes"][0]["weights"] = [0.25]
+    gltf["nodes"] = [
+        {"scale": [0.01] * 3, "children": [1, 2]},
+        {"mesh": 0, "skin": 0, "translation": [9, 9, 9]},
+        {},
+        {"translation": [0, 0, 5], "scale": [1, 3, 1]},
+    ]
+    assert_allclose(read(gltf).vertices, [[2, 0, 0], [0, 3, 4], [0, 0, 3]], atol=1e-12)
+
+
+def test_hidden_nodes_are_not_read_and_unknown_needs_are_refused(gltf, read):
+    hidden = {"extensions": {"KHR_node_visibility": {"visible": False}}, "children": [2]}
+    gltf["nodes"], gltf["scenes"] = [{"mesh": 0}, hidden, {"mesh": 0}], [{"nodes": [0, 1]}]
+    assert len(read(gltf).faces) == 1
+    with pytest.raises(InputError, match="'EXT_bend' is not supported"):
+        read(gltf | {"extensionsRequired": ["EXT_bend"]})
+
+
+def test_an_attribute_of_one_part_is_missing_on_the_others(gltf, read):
+    attributes = primitive(gltf)["attributes"] | {"_HEAT": accessor(gltf, [1, 2, 3])}
+    gltf["meshes"][0]["primitives"].append({"attributes": attributes})
+    assert_array_equal(read(gltf).attributes["heat"], [np.nan] * 3 + [1, 2, 3])
+
+
+@pytest.mark.parametrize(
+    ("mode", "rows", "indices", "closed"),
+    [
+        (3, [0, 1, 2, 3], None, False),
+        (2, [0, 1, 2, 3], None, True),
+        (3, [0, 1, 2, 3, 0], None, True),
+        (1, [0, 1, 2, 3], [0, 1, 2, 3, 2, 1], False),
+        (1, [0, 1, 2, 3, 1, 2], None, False),  # each segment with its own vertices
+    ],
+)
+def test_lines_are_curves(gltf, saved, mode, rows, indices, closed):
+    points = np.eye(4, 3)[rows]
+    attributes = {"POSITION": points, "NORMAL": np.eye(3)[np.mod(rows, 3)], "_RADIUS": rows}
+    line = {"mode": mode, "attributes": {k: accessor(gltf, a) for k, a in attributes.items()}}
+    line |= {"indices": accessor(gltf, indices, "uint8")} if indices else {}
+    gltf["meshes"] = [{"primitives": [line | {"material": 0}]}]
+    gltf["materials"] = [{"pbrMetallicRoughness": {"baseColorFactor": [1, 0.2158, 0, 1]}}]
+    gltf["nodes"] = [{"mesh": 0, "name": "wire", "translation": [0, 0, 7], "scale": [-2, 2, 2]}]
+    path = saved("a.gltf", json.dumps(gltf))
+    curves = read_curves(path)
+    assert_array_equal(curves.points, np.eye(4, 3) * [-2, 2, 2] + [0, 0, 7])
+    assert (curves.closed.tolist(), curves.names, curves.up) == ([closed], ("wire",), "y")
+    assert curves.attributes["radius"].tolist() == [0, 1, 2, 3]
+    assert curves.attributes["color"].tolist() == [[255, 128, 0, 255]] * 4
+    assert_array_equal(np.sign(curves.attributes["normal"][:2]), [[-1, 0, 0], [0, 1, 0]])
+    assert holds_curves(path)
+
+
+def test_a_file_of_faces_is_no_curve_unless_it_has_lines_too(gltf, saved):
+    path = saved("a.gltf", json.dumps(gltf))
+    with pytest.raises(InputError, match="a mesh.*framing surface"):
+        read_curves(path)
+    gltf["meshes"][0]["primitives"].append(primitive(gltf) | {"mode": 3})
+    assert "left out the faces" in read_curves(saved("a.gltf", json.dumps(gltf))).notes[0]
+    assert not holds_curves(path)
+
+
+@pytest.mark.filterwarnings("ignore::framing.errors.FramingWarning")
+def test_damaged_lines_and_skins_give_our_error_or_finite_curves(gltf, saved, rng, damaged):
+    primitive(gltf)["attributes"] |= {
+        "JOINTS_0": accessor(gltf, np.zeros((3, 4)), "uint8"),
+        "WEIGHTS_0": accessor(gltf, np.full((3, 4), 0.25)),
+        "COLOR_0": accessor(gltf, CORNERS),
+        "_RADIUS": accessor(gltf, [1, 2, 3]),
+    }
+    primitive(gltf).update(mode=1, indices=accessor(gltf, [0, 1, 1, 2], "uint8"))
+    primitive(gltf)["targets"] = [{"POSITION": 0}]
+    gltf["skins"], gltf["nodes"] = [{"joints": [1]}], [{"mesh": 0, "skin": 0, "weights": [1]}, {}]
+    data, refused = json.dumps(gltf).encode(), 0
+    for _ in range(400):
+        path = saved("a.gltf", damaged(data))
+        holds_curves(path)
+        try:
+            assert np.isfinite(read_curves(path).points).all()
+        except InputError as error:
+            assert "\n" not in str(error)
+            refused += 1
+    assert 0 < refused < 400

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.transform import Rotation
 
 from framing.errors import FramingWarning, InputError, LimitError
-from framing.io import read_mesh, write_mesh
+from framing.io import read_curves, read_mesh, write_mesh
 
 POINTS = [[0, 0, 0], [1, 0, 0], [9, 9, 9], [1, 1, 0], [0, 1, 0.5]]  # the third is unused
 FACES = [[0, 1, 3], [0, 3, 4]]
@@ -245,6 +245,25 @@ def test_bad_input_is_named(saved, name, content, message):
         read_mesh(saved(name, content))
 
 
+@pytest.mark.parametrize(
+    ("rgb", "alpha", "row"),
+    [
+        ("uchar", "float", "255 51 0 0.4"),
+        ("float", "uchar", "1 0.2 0 102"),
+        ("ushort", "uchar", "65535 13107 0 102"),
+        ("uchar", "ushort", "255 51 0 26214"),
+        ("float", "float", "255 51 0 0.4"),
+    ],
+)
+def test_ply_alpha_has_a_type_of_its_own(saved, rgb, alpha, row):
+    columns = "".join(f"property {rgb} {name}\n" for name in ("red", "green", "blue"))
+    header = PLY.replace("element face", f"{columns}property {alpha} alpha\nelement face")
+    text = header + ROWS.replace("\n", f" {row}\n") + "4 0 1 3 4\n"
+    assert read_mesh(saved("a.ply", text)).colors[0].tolist() == [255, 51, 0, 102]
+    curves = read_curves(saved("a.ply", text.replace("face", "edge")))
+    assert curves.attributes["color"][0].tolist() == [255, 51, 0, 102]
+
+
 def test_a_misspelt_ply_property_is_not_skipped(saved):
     header = PLY.replace("property float x", "Made by me\nproprety float heat\nproperty float x")
     with pytest.raises(InputError, match="line 5: 'proprety' should be property"):
@@ -274,33 +293,10 @@ def test_samples_are_read_by_name():
         read_mesh("sample:nothing")
 
 
-def damaged(data, rng):
-    place, words = rng.integers(len(data)), list(re.finditer(rb"[-\w.]+", data))
-    word = words[rng.integers(len(words))]
-    odd = [
-        b"-1",
-        b"0",
-        b"nan",
-        b"1e308",
-        b"99999999999999999999",
-        b"",
-        b"[]",
-        b"null",
-        b"2.5",
-        b"7",
-    ]
-    return [
-        data[:place],
-        data[:place] + rng.bytes(2) + data[place + 2 :],
-        data[:place] + data[place + rng.integers(1, 20) :],
-        data[: word.start()] + odd[rng.integers(len(odd))].ljust(len(word[0])) + data[word.end() :],
-    ][rng.integers(4)]
-
-
 @pytest.mark.parametrize(
     "name", ["a.glb", "a.obj", "a.ply", "a.stl", "b.stl", "plain.off", "plain.ply", "untidy.obj"]
 )
-def test_damage_gives_our_error_or_a_sound_mesh(tmp_path, saved, random_mesh, rng, name):
+def test_damage_gives_our_error_or_a_sound_mesh(tmp_path, saved, random_mesh, damaged, name):
     if name.startswith("a."):
         write_mesh(tmp_path / name, random_mesh(5))
     data = (SQUARES | {"b.stl": STL}).get(name, "").encode() or (tmp_path / name).read_bytes()
@@ -309,7 +305,7 @@ def test_damage_gives_our_error_or_a_sound_mesh(tmp_path, saved, random_mesh, rn
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", FramingWarning)
             try:
-                mesh = read_mesh(saved(name, damaged(data, rng)))
+                mesh = read_mesh(saved(name, damaged(data)))
                 assert np.isfinite(mesh.vertices).all()
                 assert 0 <= mesh.faces.min() <= mesh.faces.max() < len(mesh.vertices)
                 write_mesh(tmp_path / "again.glb", mesh)

@@ -1,20 +1,10 @@
 """Colours and pictures, between the forms that mesh files want."""
 
-import io
-
 import numpy as np
 
 from framing._core._checks import Array
+from framing._core._pictures import SIGNATURES
 from framing.errors import InputError
-from framing.io.streams._source import parsing
-
-_SIGNATURES = {b"\x89PNG\r\n\x1a\n": "png", b"\xff\xd8\xff": "jpeg"}
-_READABLE = ("PNG", "JPEG", "WEBP", "BMP", "GIF", "TIFF", "DDS", "PPM", "TGA")
-
-
-def to_linear(srgb: Array) -> Array:
-    """Undo the sRGB curve (IEC 61966-2-1) on values from 0 to 1."""
-    return np.where(srgb <= 0.04045, srgb / 12.92, ((srgb + 0.055) / 1.055) ** 2.4)
 
 
 def to_srgb(linear: Array) -> Array:
@@ -46,24 +36,7 @@ def _bytes(values: Array) -> Array:
 
 def picture_kind(picture: bytes) -> str:
     """Return "png" or "jpeg"."""
-    for signature, kind in _SIGNATURES.items():
+    for signature, kind in SIGNATURES.items():
         if picture.startswith(signature):
             return kind
     raise InputError("a material's picture must be the bytes of a PNG or JPEG file")
-
-
-def as_picture(data: bytes, name: str) -> bytes:
-    """Return a PNG or JPEG file as it is, and any other picture converted to PNG."""
-    from PIL import Image
-
-    converted = io.BytesIO()
-    with parsing(name, "picture"):
-        try:
-            image = Image.open(io.BytesIO(data), formats=_READABLE)
-        except Image.UnidentifiedImageError:
-            raise ValueError(f"it is none of {', '.join(_READABLE)}") from None
-        if data.startswith(tuple(_SIGNATURES)):
-            image.verify()
-            return data
-        image.convert("RGBA").save(converted, "PNG")
-    return converted.getvalue()

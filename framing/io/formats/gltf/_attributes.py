@@ -7,7 +7,7 @@ import numpy as np
 
 from framing._core._checks import Array, as_units, warn
 from framing._core._mesh import UV_SET, Mesh
-from framing.io.formats.common._colors import to_linear
+from framing._core._pictures import to_linear
 from framing.io.formats.common._mesh_output import as_float32, numeric_columns, single
 from framing.io.formats.gltf._conventions import MISSING, OFFSETS, flip_v
 from framing.io.streams._text_output import header_names

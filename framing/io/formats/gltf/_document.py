@@ -13,8 +13,8 @@ import orjson
 from framing._core._checks import Array, as_floats, warn
 from framing._core._limits import check_memory
 from framing._core._mesh import Material
+from framing._core._pictures import as_picture
 from framing.errors import InputError
-from framing.io.formats.common._colors import as_picture
 from framing.io.formats.gltf._conventions import COMPONENTS, SHAPES
 from framing.io.streams._files import PathLike
 from framing.io.streams._side_files import find_beside, picture_beside

@@ -17,7 +17,9 @@ from framing.io.streams._files import PathLike
 from framing.surfaces._field import Field
 
 _CLAY = Material("surface", (0.75, 0.75, 0.72, 1), double_sided=True)
-_METAL = replace(_CLAY, gltf={"pbrMetallicRoughness": {"metallicFactor": 0.8, "roughnessFactor": 0.3}})
+_METAL = replace(
+    _CLAY, gltf={"pbrMetallicRoughness": {"metallicFactor": 0.8, "roughnessFactor": 0.3}}
+)
 
 
 def write(

@@ -92,7 +92,8 @@ class Content:
             left &= ~chosen
             if keyword in (*_TABLES, self.element):
                 letters[starts[chosen, None] + np.arange(len(keyword))] = ord(" ")
-                text = letters[:-2][np.repeat(chosen, ends - starts)].tobytes()
+                own = slice(None) if chosen.all() else np.repeat(chosen, ends - starts)
+                text = letters[:-2][own].tobytes()
                 self._add_numbers(keyword, without_comments(text), lines[chosen])
             else:
                 left[np.argmax(chosen)] = True
@@ -107,11 +108,10 @@ class Content:
         self.line += len(ends)
 
     def _add_numbers(self, keyword: str, text: bytes, lines: Ints) -> None:
-        if self.element == "l":  # programs that draw curves follow the user's locale
+        if self.element == "l" and (b"," in text or not text.isascii()):  # a locale's signs
             text = text.replace(b",", b".").replace("−".encode(), b"-")
         if keyword == self.element:
-            rows = _corners(text, self.name, lines)
-            table = _padded(rows, 3, 0)
+            table, lines = _corners(text, self.name, lines)
         else:
             rows = number_lines(text, self.name, lines)
             if len(rows) < len(lines):
@@ -129,15 +129,15 @@ class Content:
                 else table[:, :0]
             )
             self.arrays["colors"].append(colors)
-        if len(rows):
+        if len(table):
             self.arrays[keyword].append(table)
-            self.arrays[f"{keyword} lines"].append(rows.lines)
+            self.arrays[f"{keyword} lines"].append(lines)
 
 
 def _plain(text: bytes) -> bytes:
     """Remove indentation and join continued lines, keeping the line numbers."""
     text = re.sub(rb"\n[ \t]+", b"\n", text.lstrip(b" \t"))
-    if b"\\\n" not in text:
+    if b"\\" not in text:
         return text
     return re.sub(
         rb"(?m)^[vfl](?:.*\\\n)+.*",
@@ -146,14 +146,20 @@ def _plain(text: bytes) -> bytes:
     )
 
 
-def _corners(text: bytes, name: str, lines: Ints) -> NumberLines:
-    """Parse elements with each corner, v/vt/vn, as a row of its own; 0 stands for a missing index."""
+def _corners(text: bytes, name: str, lines: Ints) -> tuple[Floats, Ints]:
+    """Return a row for each corner, v/vt/vn with 0 for a missing index, and the line it is on."""
+    if b"/" not in text:
+        rows = number_lines(text, name, lines)
+        table = np.zeros((len(rows.values), 3))
+        table[:, 0] = rows.values
+        return table, np.repeat(rows.lines, rows.sizes)
     letters = np.frombuffer(text.replace(b"//", b"/0/"), np.uint8).copy()
     blanks, slashes = np.flatnonzero(letters <= ord(" ")), np.flatnonzero(letters == ord("/"))
     last = letters[blanks] == ord("\n")
     letters[blanks] = ord("\n")
     letters[slashes] = np.where(letters[slashes - 1] == ord("\n"), ord("/"), ord(" "))
-    return number_lines(letters.tobytes(), name, lines[np.cumsum(last) - last])
+    rows = number_lines(letters.tobytes(), name, lines[np.cumsum(last) - last])
+    return _padded(rows, 3, 0), rows.lines
 
 
 def _padded(rows: NumberLines, width: int, filler: float) -> Floats:

@@ -11,8 +11,8 @@ import numpy as np
 
 from framing._core._checks import warn
 from framing._core._mesh import Material
+from framing._core._pictures import to_linear
 from framing.errors import InputError
-from framing.io.formats.common._colors import to_linear
 from framing.io.streams._files import PathLike
 from framing.io.streams._side_files import find_beside, picture_beside
 from framing.io.streams._source import decode, name_of, read_bytes

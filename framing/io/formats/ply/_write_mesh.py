@@ -24,22 +24,19 @@ _COUNT_ROOM = 24  # digits that the header keeps free for its two counts
 def write(path: PathLike, chunks: Iterable[Mesh]) -> None:
     """Write vertices as they come and hold the faces back; then put the counts in the header."""
     vertices = faces = 0
-    latest: list[Array] = []  # the last chunk's faces need no detour
+    alone = isinstance(chunks, list) and len(chunks) == 1  # then its faces need not wait
     with writing(path, seekable=True) as stream, spool(path) as held:
         for mesh in chunks:
             tables = _vertex_tables(mesh)
             if not vertices:
                 header = _header(tables, mesh.corner_uv is not None)
                 stream.write(_counted(header, 0, 0))
-            for rows in blocks(len(mesh.vertices), 2**13):
+            for rows in blocks(len(mesh.vertices)):
                 put(stream, _records([table[rows] for _, table in tables]))
-            while latest:
-                put(held, latest.pop(0))
-            latest = list(_faces(mesh, vertices))
+            for records in _faces(mesh, vertices):
+                put(stream if alone else held, records)
             vertices, faces = vertices + len(mesh.vertices), faces + len(mesh.faces)
         pour(held, stream)
-        for records in latest:
-            put(stream, records)
         stream.seek(0)
         stream.write(_counted(header, vertices, faces))
 
@@ -88,7 +85,9 @@ def _faces(mesh: Mesh, first_vertex: int) -> Iterator[Array]:
             faces = mesh.faces.take(corners)
             uv = None if mesh.corner_uv is None else mesh.corner_uv.reshape(-1, 2)[corners]
         counts = np.broadcast_to(sizes.astype(np.uint8)[:, None], (len(faces), 1))
-        tables = [counts, np.add(faces, first_vertex, dtype="<i4", casting="unsafe")]
+        tables = [counts, faces.astype("<i4", copy=False)]
+        if first_vertex:
+            tables[1] = tables[1] + first_vertex
         if uv is not None:
             tables += [
                 2 * counts,
@@ -104,6 +103,8 @@ def _faces(mesh: Mesh, first_vertex: int) -> Iterator[Array]:
 
 def _records(tables: list[Array]) -> Array:
     """Return tables side by side, as packed records."""
+    if len(tables) == 1:
+        return tables[0]
     record = np.dtype([("", f"V{table.shape[1] * table.itemsize}") for table in tables])
     records = np.empty(len(tables[0]), record)
     for name, table in zip(record.names or (), tables, strict=True):
