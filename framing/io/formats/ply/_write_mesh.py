@@ -33,9 +33,10 @@ def write(path: PathLike, chunks: Iterable[Mesh]) -> None:
                 stream.write(_counted(header, 0, 0))
             for rows in blocks(len(mesh.vertices)):
                 put(stream, _records([table[rows] for _, table in tables]))
-            for records in _faces(mesh, vertices):
+            for count, records in _faces(mesh, vertices):
                 put(stream if alone else held, records)
-            vertices, faces = vertices + len(mesh.vertices), faces + len(mesh.faces)
+                faces += count
+            vertices += len(mesh.vertices)
         pour(held, stream)
         stream.seek(0)
         stream.write(_counted(header, vertices, faces))
@@ -75,8 +76,11 @@ def _counted(header: str, vertices: int, faces: int) -> bytes:
     return header.format(room=room, vertices=vertices, faces=faces).encode()
 
 
-def _faces(mesh: Mesh, first_vertex: int) -> Iterator[Array]:
-    """Among quads every row is laid out as one, and a triangle's spare corner is cut out."""
+def _faces(mesh: Mesh, first_vertex: int) -> Iterator[tuple[int, Array]]:
+    """Yield counts of polygons, and their records.
+
+    Among quads every row is laid out as one, and a triangle's spare corner is cut out.
+    """
     for rows in blocks(len(mesh.faces)):
         sizes: Array = np.array([3])
         faces, uv = mesh.faces[rows], None if mesh.corner_uv is None else mesh.corner_uv[rows]
@@ -98,7 +102,7 @@ def _faces(mesh: Mesh, first_vertex: int) -> Iterator[Array]:
             kept = np.ones((len(records), records.itemsize), bool)
             kept[sizes == 3, 13:17] = kept[sizes == 3, 42:] = False
             records = records.view(np.uint8)[kept.ravel()]
-        yield records
+        yield len(faces), records
 
 
 def _records(tables: list[Array]) -> Array:
