@@ -45,13 +45,25 @@ def quads_of(faces: Array, width: int) -> Bools:
     )
 
 
+@inline
+def _shift(indices: Array, by: int, count: int, out: Array) -> None:
+    for j in range(count):
+        out[j] = indices[j] + by
+
+
 @kernel
 def _stamp(first: int, last: int, template: Array, starts: Ints, faces: Array) -> None:
-    size = len(template)
     for k in range(first, last):
-        block, base = faces[k * size :], starts[k]
-        for j in range(size):
-            block[j] = template[j] + base
+        _shift(template, starts[k], len(template), faces[k * len(template) :])
+
+
+@inline
+def _alike(rings: Array, size: int) -> bool:
+    """Whether the same numbers stay put from one ring to the next as from that to the third."""
+    middle, third, changes = rings[size:], rings[2 * size :], 0
+    for j in range(size):
+        changes += int((rings[j] == middle[j]) != (middle[j] == third[j]))
+    return changes == 0
 
 
 @inline
@@ -79,24 +91,30 @@ def _walls(
     size = len(template)
     for block in range(first, last):
         k = starts[block] if len(faces) else 0
+        fan, kept = -2, 0  # the last wall that had its faces sifted, and how many indices it kept
         for r in range(block * _BLOCK, min((block + 1) * _BLOCK, len(walled))):
             if not walled[r]:
                 continue
             near = len(sizes) == 1 or sizes[sources[r], 0] > 0.0
             far = len(sizes) == 1 or sizes[sources[r + 1], 0] > 0.0
-            out, base = faces[k:], r * width
+            base = r * width
             if near and far and advances[r]:
-                for j in range(size if len(faces) else 0):
-                    out[j] = template[j] + base
+                if len(faces):
+                    _shift(template, base, size, faces[k:])
                 k += size
                 continue
-            ring = vertices[3 * base :]
-            for j in range(0, size, 3):  # each has an edge across the wall, and one round a ring
-                second = j % 2 == 1
-                corner = template[j] if second else template[j + 1]
-                if (far if second else near) and _moves(ring, corner, corner + width):
-                    for n in range(3 if len(faces) else 0):
-                        faces[k + n] = template[j + n] + base
-                    k += 3
+            if fan == r - 1 and near and far and _alike(vertices[3 * (base - width) :], 3 * width):
+                if len(faces):
+                    _shift(faces[k - kept :], width, kept, faces[k:])
+            else:
+                ring, kept = vertices[3 * base :], 0
+                for j in range(0, size, 3):  # each has an edge across the wall, and one on a ring
+                    second = j % 2 == 1
+                    corner = template[j] if second else template[j + 1]
+                    if (far if second else near) and _moves(ring, corner, corner + width):
+                        for n in range(3 if len(faces) else 0):
+                            faces[k + kept + n] = template[j + n] + base
+                        kept += 3
+            k, fan = k + kept, r if near and far else -2
         if not len(faces):
             starts[block + 1] = k

@@ -52,7 +52,7 @@ def layout_of(path: Path, joins: Joins, sizes: Floats, shoulders: bool = False) 
     def laid(count: int) -> Layout:
         places, kinds = np.empty(count, np.int64), np.empty(count, np.uint8)
         sources = places if path.kept is None else np.empty(count, np.int64)
-        tilts, flags = np.empty(count if len(joins.corners) else 0), np.empty((2, count), bool)
+        tilts, flags = np.zeros(count if len(joins.corners) else 0), np.empty((2, count), bool)
         rows = places, sources, kinds, tilts, flags[0], flags[1], seams
         in_parallel(_lay, path.offsets, *given, offsets, *rows)
         return Layout(offsets, *rows)
@@ -118,7 +118,14 @@ def _lay(
             starts[curve] if len(places) else 0,
             c,
         )
-        for i in range(start, end + 1):
+        i = start
+        while i <= end:
+            if not len(kept):  # up to the next corner, each point is one ring
+                plain = min(corners[c] if c < len(corners) else end, end) - i
+                for j in range(plain if len(places) else 0):
+                    places[r + j], kinds[r + j] = i + j, SMOOTH
+                    advances[r + j] = walled[r + j] = True
+                i, r = i + plain, r + plain
             place, corner = (i, c) if i < stop else (start, opening)
             kind, turn, count = SMOOTH, 0.0, 1
             if corner < len(corners) and corners[corner] == place:
@@ -141,7 +148,7 @@ def _lay(
                 if len(tilts):
                     share = min(rank / (count - 1), 1.0) if count > 1 else 0.0
                     tilts[k] = turn * (share - 0.5)
-            r += total
+            i, r = i + 1, r + total
 
 
 def slopes_of(

@@ -1,6 +1,6 @@
 """The vertices of the rings."""
 
-from math import cos, inf, sin, sqrt
+from math import cos, sin, sqrt
 
 from framing._core._checks import Array, Floats, Ints
 from framing._core._compiled import inline, kernel
@@ -50,7 +50,7 @@ def _swings(x: float, y: float, mitre: Pair, kind: int) -> bool:
     """Whether a point of the section leaves the mitre, to swing round the corner."""
     depth = x * mitre[0] + y * mitre[1]
     axis = 1e-6 * (x * x + y * y) * (mitre[0] * mitre[0] + mitre[1] * mitre[1])
-    return axis < depth * depth < (inf if kind == PIVOT or depth < 0.0 else 0.0)
+    return (depth * depth > axis) & ((depth < 0.0) | (kind == PIVOT))
 
 
 @inline
@@ -106,16 +106,18 @@ def fill_rings(
                 va, vb = slide * dot(a, turned[0]), slide * dot(b, turned[0])
 
             ring, outward, pairs = vertices[3 * k :], normals[3 * k :], uv[2 * k :]
-            for j in range(width):
+            for j in range(0 if fanned else width):
                 x, y, nx, ny, u = rim[X, j], rim[Y, j], rim[NX, j], rim[NY, j], rim[U, j]
                 _put_flat(ring, j, add(centre, combine(x, a, y, b)))
                 _put_flat(outward, j, combine(nx, n1, ny, n2))
                 pairs[2 * j], pairs[2 * j + 1] = u, v + (x * va + y * vb)
             for j in range(width if fanned else 0):
-                x, y = sx * rim[X, j], sy * rim[Y, j]
-                if _swings(x, y, mitre, kind):
-                    _put_flat(ring, j, add(centre, combine(x, n1, y, n2)))
-                    pairs[2 * j + 1] = v
+                x, y, nx, ny, u = rim[X, j], rim[Y, j], rim[NX, j], rim[NY, j], rim[U, j]
+                swings = _swings(sx * x, sy * y, mitre, kind)
+                swung, mitred = combine(sx * x, n1, sy * y, n2), combine(x, a, y, b)
+                _put_flat(ring, j, add(centre, swung if swings else mitred))
+                _put_flat(outward, j, combine(nx, n1, ny, n2))
+                pairs[2 * j], pairs[2 * j + 1] = u, v if swings else v + (x * va + y * vb)
 
             aspect = sy / sx if sx != sy and sx > 0.0 else 1.0
             dx, dy, spin = vector_at(slopes, r) if len(slopes) else (0.0, 0.0, 0.0)
