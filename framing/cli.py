@@ -8,7 +8,7 @@ import click
 from framing.jobs.common._flags import job_command
 from framing.jobs.common._report import prepare_console
 
-_COMMANDS = ("curve", "tube", "surface", "view", "batch", "poses", "similar")
+_COMMANDS = ("curve", "tube", "surface", "stripes", "view", "batch", "poses", "similar")
 
 
 class _Commands(click.Group):

@@ -20,6 +20,7 @@ from framing.jobs.common._groups import PackOptions, ReadOptions
 from framing.jobs.common._options import Command, Summary, option
 from framing.jobs.common._report import report, say
 from framing.jobs.curve._options import CurveOptions
+from framing.jobs.stripes._options import StripeOptions
 from framing.jobs.surface._options import SurfaceOptions
 from framing.jobs.tube._options import TubeOptions
 
@@ -30,9 +31,13 @@ class BatchOptions:
         None, "A file of inputs, one a line; or -.", flag="--from", metavar="LIST"
     )
     job: str | None = option(
-        None, "By default each file's content decides.", choices=("surface", "curve", "tube")
+        None,
+        "By default each file's content decides.",
+        choices=("surface", "curve", "tube", "stripes"),
     )
-    format: str | None = option(None, "By default npz, and glb for tubes.", metavar="EXT")
+    format: str | None = option(
+        None, "By default npz, and glb for tubes and stripes.", metavar="EXT"
+    )
     workers: int | None = option(None, "Processes; by default one a core.", metavar="N")
     scheduler: str | None = option(None, "Run on a Dask cluster.", metavar="ADDRESS")
     timeout: float | None = option(None, "The time allowed for a file.", metavar="SECONDS")
@@ -42,11 +47,19 @@ class BatchOptions:
 
 def batch_command() -> click.Command:
     """Make the command, which has the options of all its jobs."""
-    text = "Run surface, curve or tube on many files; run it again to resume.\n\n"
+    text = "Run surface, stripes, curve or tube on many files; run it again to resume.\n\n"
     text += "Each IN is a folder, a quoted glob or a file."
     inputs, folder = click.Argument(["inputs"], nargs=-1, metavar="IN..."), "The results' folder."
     output = click.Option(["-o", "--output"], metavar="OUTDIR", required=True, help=folder)
-    jobs = SurfaceOptions, FrameOptions, CurveOptions, TubeOptions, ReadOptions, PackOptions
+    jobs = (
+        SurfaceOptions,
+        FrameOptions,
+        CurveOptions,
+        TubeOptions,
+        StripeOptions,
+        ReadOptions,
+        PackOptions,
+    )
     groups = {"own": BatchOptions} | {group.__name__: group for group in jobs}
     examples = ["data -o tubes --job tube --sides 8", "'data/*.csv' -o frames --format csv"]
     formats = "curves in", "meshes in", "frames out", "meshes out", "fields out"

@@ -9,10 +9,11 @@ from typing import Any
 
 from framing.batch._task import Job
 from framing.errors import InputError
-from framing.io._format_table import FIELD_OUTPUTS, FRAME_OUTPUTS, MESH_OUTPUTS
+from framing.io._format_table import FIELD_OUTPUTS, MESH_OUTPUTS, POSE_OUTPUTS
 from framing.jobs.common._frame_options import FrameOptions
 from framing.jobs.common._groups import PackOptions, ReadOptions
 from framing.jobs.curve._options import CurveOptions
+from framing.jobs.stripes._options import StripeOptions
 from framing.jobs.surface._options import SurfaceOptions
 from framing.jobs.tube._options import TubeOptions
 
@@ -20,11 +21,13 @@ GROUPS: dict[str, tuple[Any, ...]] = {  # in the order of each job's parameters
     "surface": (SurfaceOptions, PackOptions),
     "curve": (ReadOptions, FrameOptions, CurveOptions, PackOptions),
     "tube": (ReadOptions, FrameOptions, TubeOptions),
+    "stripes": (StripeOptions, SurfaceOptions, TubeOptions),
 }
 _OUTPUTS = {  # each job's default format, and all that it writes
     "surface": (".npz", FIELD_OUTPUTS),
-    "curve": (".npz", FRAME_OUTPUTS),
+    "curve": (".npz", POSE_OUTPUTS),
     "tube": (".glb", MESH_OUTPUTS),
+    "stripes": (".glb", MESH_OUTPUTS + POSE_OUTPUTS),
 }
 
 
@@ -35,9 +38,12 @@ def plan_jobs(job: str | None, format: str | None, options: Mapping[str, Any]) -
     suffix = None if format is None else "." + format.lower().lstrip(".")
     options = {name: value for name, value in options.items() if value is not None}
     if job is None:
-        names = {"mesh": "surface", "curves": "tube" if _for_tubes(suffix, options) else "curve"}
+        names = {
+            "mesh": "stripes" if _for_stripes(options) else "surface",
+            "curves": "tube" if _for_tubes(suffix, options) else "curve",
+        }
     else:
-        names = {"mesh" if job == "surface" else "curves": job}
+        names = {"mesh" if job in ("surface", "stripes") else "curves": job}
     if suffix is not None and not any(_writes(name, suffix) for name in reversed(names.values())):
         known = dict.fromkeys(each for name in names.values() for each in _OUTPUTS[name][1])
         raise InputError(f"the format must be one of {', '.join(known)}; got {format!r}")
@@ -103,10 +109,17 @@ def _names_file(field: Field[Any], value: Any) -> bool:
     return "NAME" not in forms or bool(Path(value).suffix)
 
 
+def _for_stripes(options: Mapping[str, Any]) -> bool:
+    own = {field.name for field in fields(StripeOptions)} - {f.name for f in fields(ReadOptions)}
+    return bool(own & options.keys())
+
+
 def _for_tubes(suffix: str | None, options: Mapping[str, Any]) -> bool:
     if any(field.name in options for field in fields(TubeOptions)):
         return True
-    return suffix is not None and _writes("tube", suffix) and not _writes("curve", suffix)
+    if suffix is None or not _writes("tube", suffix):
+        return False
+    return suffix.startswith(".glb") or not _writes("curve", suffix)  # GLB can hold frames too
 
 
 def _writes(job: str, suffix: str) -> bool:

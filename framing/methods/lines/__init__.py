@@ -1,0 +1,1 @@
+"""Lines that follow a field: stripes and streamlines."""

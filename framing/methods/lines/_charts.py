@@ -1,0 +1,140 @@
+"""From phases on vertices to coordinates that are linear on each face.
+
+Going once round a face, the coordinates come back as turn × value + shift. That is no change but
+on a core: a face with a fork, which has a shift, or with a singularity of a line field, whose turn
+is −1. A core cannot be linear, so it is shrunk until it is too small to see.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from framing._core._checks import Array, Bools, Floats
+from framing.methods.lines._phase import Net
+from framing.methods.lines._sheet import Sheet
+from framing.surfaces._normals import lengths_of
+from framing.surfaces._rings import swung
+
+_CORE = 0.05  # the longest side that a core keeps, in stripes
+_SHRINK = 0.3  # of a core in one step; at 0.5 its corners would touch the old sides
+_CLEAR = 1e-8  # how far values keep from whole numbers, so that no stripe hits a vertex
+
+
+@dataclass(frozen=True, eq=False)
+class Charts:
+    """A sheet with c coordinates at each corner."""
+
+    sheet: Sheet
+    values: Floats  # (f, 3, c)
+    signs: Array  # (f, 3) −1 where they grow against the corner's T1 and T2
+    turns: Array  # (f,)
+    shifts: Floats  # (f, c)
+
+    @property
+    def cores(self) -> Bools:
+        return (self.turns < 0) | self.shifts.any(axis=1)
+
+    def centres(self, faces: Array) -> Floats:
+        return self.sheet.points[self.sheet.faces[faces]].mean(axis=1)
+
+
+def charts_of(sheet: Sheet, net: Net, *coordinates: tuple[Floats, Floats]) -> Charts:
+    """Unwrap each of some phases, given with their jumps, on every face."""
+    phases, jumps = (np.column_stack(each) for each in zip(*coordinates, strict=True))
+    flips = net.flips[net.side_edges]
+    turns = np.cumprod(flips, axis=1, dtype=np.int8)
+    signs = turns * flips  # of each corner's vertex, in the chart of the first
+    forward = net.ends[net.side_edges, 0] == net.corners
+    moves = jumps[net.side_edges] * np.where(forward, signs, -turns)[..., None]
+    shifts = np.cumsum(moves, axis=1)
+    values = signs[..., None] * _off_whole(phases)[net.corners] + (shifts - moves)
+    charts = Charts(sheet, values, signs * net.signs, turns[:, 2], shifts[:, 2])
+    return _with_small_cores(charts)
+
+
+def _off_whole(values: Floats) -> Floats:
+    whole = np.rint(values)
+    return np.where(np.abs(values - whole) < _CLEAR, whole + _CLEAR, values)
+
+
+def _with_small_cores(charts: Charts) -> Charts:
+    """Replace each large core by a ring of six faces round a smaller one, again and again."""
+    sheet, cores = charts.sheet, np.flatnonzero(charts.cores)
+    rows = [sheet.points, sheet.frames, sheet.spacing]
+    corners = sheet.faces[cores]
+    points, frames, spacing = (each[corners] for each in rows)
+    normals, values, signs = sheet.normals[corners], charts.values[cores], charts.signs[cores]
+    faces, all_values, all_signs = sheet.faces.copy(), charts.values.copy(), charts.signs.copy()
+    new_rows, rings, count = [rows], [], len(sheet.points)
+    while True:
+        sides = np.linalg.norm(points - np.roll(points, 1, axis=1), axis=2)
+        large = sides.max(axis=1) > _CORE * spacing.min(axis=1)
+        if not large.any():
+            break
+        cores, corners, points, frames, spacing, normals, values, signs = (
+            each[large]
+            for each in (cores, corners, points, frames, spacing, normals, values, signs)
+        )
+        turns, shifts = charts.turns[cores, None], charts.shifts[cores, None]
+        points, spacing, normals = map(_inward, (points, spacing, normals))
+        frames = _tilted(frames, normals)
+        new_rows.append([points.reshape(-1, 3), frames.reshape(-1, 4), spacing.ravel()])
+        inner = count + np.arange(corners.size, dtype=np.int32).reshape(-1, 3)
+        inside = _off_whole(_inner_values(values, turns[..., None], shifts))
+        rings.append(
+            (
+                _ring(corners, inner, 1, 0),
+                _ring(values, inside, turns[..., None], shifts),
+                _ring(signs, signs, turns, 0),
+            )
+        )
+        count, corners, values = count + inner.size, inner, inside
+        faces[cores], all_values[cores] = corners, values
+    if not rings:
+        return charts
+    points, frames, spacing = map(np.concatenate, zip(*new_rows, strict=True))
+    faces, values, signs = map(
+        np.concatenate, zip((faces, all_values, all_signs), *rings, strict=True)
+    )
+    joints = np.append(sheet.joints, np.arange(len(sheet.joints), count, dtype=np.int32))
+    added = len(faces) - len(sheet.faces)
+    return Charts(
+        replace(sheet, points=points, frames=frames, spacing=spacing, joints=joints, faces=faces),
+        values,
+        signs,
+        np.pad(charts.turns, (0, added), constant_values=1),
+        np.pad(charts.shifts, [(0, added), (0, 0)]),
+    )
+
+
+def _inward(corners: Floats) -> Floats:
+    """Return linear values at the corners of the smaller core: corner k faces the old side k."""
+    centres = corners.mean(axis=1, keepdims=True)
+    return centres + _SHRINK * (centres - np.roll(corners, 1, axis=1))
+
+
+def _tilted(frames: Floats, normals: Floats) -> Floats:
+    normals = normals.reshape(-1, 3)
+    normals = np.where(normals.any(axis=1, keepdims=True), normals, (0.0, 0.0, 1.0))
+    return swung(frames.reshape(-1, 4), normals / lengths_of(normals)[:, None]).reshape(-1, 3, 4)
+
+
+def _inner_values(values: Floats, turns: Array, shifts: Floats) -> Floats:
+    """Return coordinates at the smaller core's corners.
+
+    Round a fork they are linear but for a share of the shift that grows with the angle. At a
+    singularity they fall toward half the shift, the one value that turning over leaves alone.
+    """
+    around = np.concatenate([turns * (values - shifts), values, turns * values + shifts], axis=1)
+    near, far = around[:, 3:6] + around[:, 4:7], (around[:, 2:5] + around[:, 5:8]) / 2
+    return far + np.where(turns < 0, _SHRINK, (1 + _SHRINK) / 3) * (near - 2 * far)
+
+
+def _ring(outer: Array, inner: Array, turns: Array | int, shifts: Array | int) -> Array:
+    """Return the corner values of the six faces between each core and the smaller one."""
+    outer_next, inner_next = (
+        np.concatenate([each[:, 1:], turns * each[:, :1] + shifts], axis=1)
+        for each in (outer, inner)
+    )
+    halves = np.stack([outer, outer_next, inner], 2), np.stack([outer_next, inner_next, inner], 2)
+    return np.concatenate(halves, axis=1).reshape(-1, *outer.shape[1:])

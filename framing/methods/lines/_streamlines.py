@@ -1,0 +1,196 @@
+"""`streamlines`: the lines that a field of any symmetry is tangent to."""
+
+from collections.abc import Iterator
+from math import inf
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from framing._core._checks import Array, as_floats, warn
+from framing.curves._curves import Curves
+from framing.errors import InputError
+from framing.methods.lines._marks import Marks
+from framing.methods.lines._polylines import curves_on
+from framing.methods.lines._seeds import walkers_at
+from framing.methods.lines._sheet import Sheet, sheet_of
+from framing.methods.lines._spacing import Spacing, check_work, crossings
+from framing.methods.lines._trace import (
+    CLOSED,
+    CUT_SHORT,
+    MARK_STEP,
+    NO_ROOM,
+    families,
+    find_seed,
+    trace,
+)
+from framing.methods.lines._walk import Walker
+from framing.methods.solvers._effort import Progress
+from framing.surfaces._field import Field
+from framing.surfaces._normals import face_normals, lengths_of
+from framing.surfaces._topology import walk
+
+_ENDLESS = 20  # times the surface's size: how far a line from a given seed runs by default
+
+
+def streamlines(
+    field: Field,
+    seeds: ArrayLike | None = None,
+    *,
+    spacing: Spacing = None,
+    directions: ArrayLike | None = None,
+    length: float | None = None,
+    progress: Progress | None = None,
+) -> Curves:
+    """Trace lines along a field of any symmetry, from given points or evenly spaced.
+
+    A line runs both ways from its seed, keeps to its own branch of the field, and crosses creases.
+    It ends at a boundary or a singularity, or where it closes or settles on a cycle. Evenly spaced
+    lines also end at about half a spacing from another of their branch.
+
+    Args:
+        field: a result of `frame_surface`.
+        seeds: (k, 3) points, each moved to the nearest point of the surface. Without them the
+            surface is filled on every branch. A number here is taken as the spacing.
+        spacing: the distance between lines, as for `stripes`. With seeds too, their lines come
+            first, and others fill the rest of the surface.
+        directions: (k, 3), or one for all. Each seed's line takes the branch that is nearest to
+            its direction; by default T1.
+        length: the furthest that a line runs each way. By default, lines from seeds alone are cut
+            off with a warning at 20 times the surface's size.
+        progress: called with a stage's name and the share of it that is done.
+
+    Returns:
+        Polylines on the surface, in the order of the seeds, with the attributes of stripes:
+        "normal", "left", and "spacing" if they are evenly spaced. A seed that gives no line is
+        left out with a warning.
+
+    Raises:
+        InputError: for a spacing or length that is not positive, or if there is no line at all.
+        LimitError: for a spacing so fine that the lines would pass the limits.
+
+    >>> import framing
+    >>> field = framing.frame_surface(framing.io.read_mesh("sample:torus"), None, "uv", 4)
+    >>> rings = framing.streamlines(field, [[2.8, 0, 0]] * 2, directions=[[0, 1, 0], [0, 0, 1]])
+    >>> rings.closed.tolist(), framing.measure(framing.frame_curve(rings)).arc_length.round(1)
+    ([True, True], array([17.6,  5. ]))
+    """
+    if seeds is not None and spacing is None and np.isscalar(seeds):
+        seeds, spacing = None, seeds
+    if seeds is None and directions is not None:
+        raise InputError("directions choose the branch at each seed, so they need seeds")
+    if length is not None and (as_floats(length, "length").ndim or length <= 0):
+        raise InputError(f"length must be a positive number, got {length}")
+    sheet, even = sheet_of(field, spacing), seeds is None or spacing is not None
+    tracer = _Tracer(sheet, even, float(length or (inf if even else _ENDLESS * sheet.size)))
+    given = [] if seeds is None else walkers_at(sheet, seeds, directions)
+    barren = []
+    for number, seed in enumerate(given):
+        if not tracer.add(seed, 1e-4 * float(sheet.spacing.min())):
+            barren.append(number)
+        if progress:
+            progress("streamlines", (number + 1) / len(given))
+    for seed in tracer.clearings() if even else ():
+        tracer.add(seed, float(sheet.spacing[sheet.faces[seed[0]]].min()))
+        if progress:
+            progress("streamlines", min(tracer.marks.count / tracer.expected, 1.0))
+
+    cause = "on a singularity, on a boundary that the field only touches, or on another line"
+    if (curves := tracer.curves()) is None:
+        fault = f"each seed is {cause}" if given else "all would be shorter than the spacing"
+        raise InputError(f"there is no streamline: {fault}")
+    if barren:
+        warn(f"{len(barren):,} seeds give no line, the first being seed {barren[0]}: it is {cause}")
+    if length is None and (endless := tracer.outcomes.count(CUT_SHORT)):
+        warn(f"{endless:,} lines did not end, and were cut {tracer.limit:.3g} from their seeds")
+    kept = {name: rows for name, rows in curves.attributes.items() if even or name != "spacing"}
+    return curves._with(attributes=kept)
+
+
+class _Tracer:
+    """The lines so far, and the room to trace another."""
+
+    def __init__(self, sheet: Sheet, even: bool, limit: float) -> None:
+        self.sheet, self.limit, self.expected = sheet, limit, 0.0
+        sides, headings = sheet.layout
+        widths = sheet.spacing[sheet.faces].mean(axis=1)
+        if even:
+            areas = lengths_of(face_normals(sheet.points, sheet.faces)) / 2
+            with np.errstate(over="ignore"):
+                marks = areas / widths / widths * (families(sheet.symmetry) / MARK_STEP)
+            self.expected = float(marks.sum())
+            crossed = crossings(sheet.points, sheet.faces, sheet.spacing) * families(sheet.symmetry)
+            check_work(2 * self.expected + crossed, 0, widths.min())
+        cell = 1.5 * float(np.average(widths, weights=marks + 1e-300)) if even else 0.0
+        self.marks = Marks.empty(1.2 * self.expected, cell)
+        order, starts, _ = walk(sheet.joints[sheet.faces], sheet.twins)
+        parts = np.empty(len(order), np.int64)
+        parts[order] = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+        rows = sheet.points - sheet.points[sheet.faces[0, 0]], sheet.normals, sheet.spacing
+        waves = np.exp(1j * sheet.symmetry * np.angle(headings))
+        self.ground = *rows, sheet.faces.ravel(), sheet.twins, sides, waves, parts
+        self.room, self.size = 1024, 0
+        self.faces: list[Array] = []
+        self.weights: list[Array] = []
+        self.outcomes: list[int] = []
+
+    def add(self, seed: Walker, least: float) -> bool:
+        """Trace a line, and keep it unless it is shorter than some length."""
+        own, length = self.marks.count, np.zeros(1)
+        outcome, faces, weights = self._half(seed, 1.0, own, length)
+        if outcome != CLOSED:
+            other, back_faces, back_weights = self._half(seed, -1.0, own, length)
+            faces = np.concatenate([back_faces[:0:-1], faces])
+            weights = np.concatenate([back_weights[:0:-1], weights])
+            outcome = max(outcome, other)
+        if length[0] < min(least, self.limit) or len(faces) < 2:
+            self.marks.forget(own)
+            return False
+        self.size += len(faces)
+        self.faces.append(faces)
+        self.weights.append(weights)
+        self.outcomes.append(outcome)
+        return True
+
+    def _half(
+        self, seed: Walker, sense: float, own: int, length: Array
+    ) -> tuple[int, Array, Array]:
+        marks, symmetry = self.marks, self.sheet.symmetry
+        while True:
+            check_work(self.size + self.room, 0, None)
+            trail, before = (np.empty(self.room, np.int32), np.empty((self.room, 3))), marks.count
+            counts = np.array([own, before, 0])
+            outcome = trace(
+                *self.ground,
+                *marks.arrays,
+                symmetry,
+                seed,
+                sense,
+                self.limit,
+                *trail,
+                counts,
+                length,
+            )
+            marks.count = int(counts[1])
+            if outcome != NO_ROOM:
+                return outcome, trail[0][: counts[2]].copy(), trail[1][: counts[2]].copy()
+            if marks.count == len(marks.poses):
+                marks.grow()
+            else:
+                self.room *= 4
+            marks.forget(before)
+
+    def clearings(self) -> Iterator[Walker]:
+        """Yield seeds that are clear of the lines added so far, until there is none."""
+        cursors, found, marks = np.zeros(2, np.int64), np.empty(2, complex), self.marks
+        symmetry = self.sheet.symmetry
+        while (
+            face := find_seed(*self.ground, *marks.arrays, symmetry, marks.count, cursors, found)
+        ) >= 0:
+            yield int(face), complex(found[0]), complex(found[1])
+
+    def curves(self) -> Curves | None:
+        if not self.faces:
+            return None
+        offsets = np.cumsum([0, *map(len, self.faces)])
+        places = np.concatenate(self.faces), np.concatenate(self.weights)
+        return curves_on(self.sheet, *places, offsets, np.equal(self.outcomes, CLOSED))[0]
