@@ -170,9 +170,20 @@ def _dressed(course: Course, piece: Piece, mesh: Mesh, walls: int) -> Mesh:
         kept, faces = weld(mesh.vertices, mesh.faces, np.repeat(curves, counts))
         mesh = Mesh(mesh.vertices[kept], faces)
 
-    def spread(values: Array) -> Array:
+    def spread(values: Array, rows: Ints = rows) -> Array:
         return np.repeat(values[rows], counts, axis=0)[kept]  # type: ignore[no-any-return]
 
-    colors = None if plan.colors is None else spread(plan.colors)
+    colors = None if plan.colors is None else spread(plan.colors, _sharply(course, piece, rows))
     attributes = {name: spread(values) for name, values in carried.items()}
     return replace(mesh, tangents=tangents, colors=colors, attributes=attributes, **extras)
+
+
+def _sharply(course: Course, piece: Piece, rows: Ints) -> Ints:
+    """Return the points to take colours from: a shoulder is all in that of its wider side."""
+    layout, sizes, walls = course.layout, course.plan.section.sizes, piece.rings
+    if course.path.kept is None or len(sizes) == 1 or course.plan.solid:
+        return rows
+    rings, rows = np.flatnonzero((layout.walled[walls] & ~layout.advances[walls])[:-1]), rows.copy()
+    wider = sizes[rows[rings + 1], 0] > sizes[rows[rings], 0]
+    rows[rings] = rows[rings + 1] = rows[rings + wider]
+    return rows

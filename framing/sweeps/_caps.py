@@ -66,7 +66,7 @@ def cap_of(profile: Profile, rim: Rim, style: str) -> Cap:
         spread = np.repeat(np.linspace(1, 0, count + 1), width)
         shrink, rise = np.sin(spread * np.pi / 2), np.sin((1 - spread) * np.pi / 2)
         if style == "knuckle" and profile._round:
-            inset = np.where(rise > 0, max(np.cos(np.pi / len(points)), 0.9), 1.0)
+            inset = np.where(rise > 0, max(np.cos(np.pi / len(points)) ** 2, 0.85), 1.0)
             shrink, rise = shrink * inset, rise * inset
         strips = rim.triangles + width * np.arange(count)[:, None, None]
         triangles = np.concatenate([*strips[:-1], strips[-1, ::2]])  # the tip's quads collapse

@@ -50,28 +50,37 @@ def ends_of(plan: Plan, path: Path, frames: Floats) -> Ends:
     _meet(path.points, path.offsets, *ends, frames, beyond)
     if plan.junctions is None or not plan.section.profile.closed:
         return Ends(frames, beyond, [(plan.cap, free)])
-
-    joined = (plan.junctions >= 0) & ~closed & ~periodic[:, None]
-    mitred = joined & (partners >= 0)
-    profile, knuckled = plan.section.profile, joined & ~mitred
-    if not profile._round:  # a dome would show through a flat wall that passes by
-        passed = np.zeros(plan.junctions.max() + 2, bool)
-        passed[plan.junctions[mitred | closed]] = True
-        knuckled &= ~passed[plan.junctions]
-    flat = joined & ~knuckled
-    if not len(plan.cap.below):  # without caps, a way through stays open if nothing would show
-        flat &= ~mitred | _stepped(plan, partners)
-    patterns = plan.cap, *(cap_of(profile, plan.rim, style) for style in ("flat", "knuckle"))
-    if patterns[0] is patterns[1]:
-        return Ends(frames, beyond, [(plan.cap, free & ~knuckled), (patterns[2], knuckled)])
-    return Ends(frames, beyond, list(zip(patterns, (free & ~joined, flat, knuckled), strict=True)))
+    return Ends(frames, beyond, _junction_caps(plan, plan.junctions, partners, free))
 
 
-def _stepped(plan: Plan, partners: Ints) -> Array:
-    """Flag the ends whose partners have another size."""
-    offsets, sizes = plan.frames.offsets, plan.section.sizes
+def _junction_caps(
+    plan: Plan, junctions: Ints, partners: Ints, free: Array
+) -> list[tuple[Cap, Array]]:
+    profile, offsets, sizes = plan.section.profile, plan.frames.offsets, plan.section.sizes
     own = sizes[np.minimum(np.column_stack([offsets[:-1], offsets[1:] - 1]), len(sizes) - 1)]
-    return (own != own.reshape(-1, 2)[partners]).any(axis=2)
+    meets = (junctions >= 0) & ~plan.cyclic[:, None]
+    mitred, passed = meets & (partners >= 0), np.zeros(junctions.max() + 2, bool)
+    passed[junctions[mitred | plan.cyclic[:, None]]] = True
+    beside, stranded = meets & ~mitred & passed[junctions], meets & ~passed[junctions]
+
+    # Where nothing passes through, the widest end has the full dome, and hides the others'.
+    ends, leads = np.flatnonzero(stranded), np.zeros(junctions.shape, bool)
+    ends = ends[np.argsort(-own.reshape(-1, 2)[ends, 0], kind="stable")]
+    leads.flat[ends[np.unique(junctions.flat[ends], return_index=True)[1]]] = True
+    if not len(plan.cap.below):  # without caps, a way through stays open if nothing would show
+        mitred &= (own != own.reshape(-1, 2)[partners]).any(axis=2)
+    sunk = beside & profile._round  # a dome would show through a flat wall
+    styles = {
+        "flat": mitred | (beside ^ sunk),
+        "round": leads,
+        "knuckle": sunk | (stranded ^ leads),
+    }
+    caps = {plan.cap: free & ~meets}
+    for style, flags in styles.items():
+        if flags.any():
+            cap = cap_of(profile, plan.rim, style)
+            caps[cap] = flags | caps.get(cap, False)
+    return list(caps.items())
 
 
 @kernel
