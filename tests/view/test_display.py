@@ -6,6 +6,7 @@ import shutil
 import subprocess
 
 import numpy as np
+import pytest
 from PIL import Image
 from pixels import colors_at, drawn, inked, stripe, vivid
 
