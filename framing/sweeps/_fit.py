@@ -8,6 +8,7 @@ from framing.errors import InputError
 from framing.sweeps._chunks import meshes
 from framing.sweeps._findings import Findings
 from framing.sweeps._plan import Plan
+from framing.sweeps._seams import closing_shifts
 from framing.sweeps._section import extents_of
 
 _CHUNK = 500_000  # vertices measured at once
@@ -41,9 +42,9 @@ def _resized(plan: Plan, scale: float, least: float) -> Plan:
     balls = None if plan.balls is None else np.maximum(plan.balls * scale, least * (plan.balls > 0))
     if least:
         extents = np.full(2, 2.0) if profile._round else extents_of(profile)
-        shapes = np.where(sizes > 0, sizes, 1.0)  # a tip takes the profile's own proportions
-        thinnest = (shapes * extents)[:, extents > 0].min(axis=1, keepdims=True) / 2
-        thick = np.maximum(sizes, shapes * least / thinnest)
+        if profile._order > 2:  # thickened alike both ways, it keeps its symmetry
+            extents = np.full(2, extents.min())
+        thick = np.maximum(sizes, 2 * least / np.where(extents > 0, extents, extents.max()))
         if balls is not None and len(sizes) > 1:  # a stub that is part of a ball stays unseen
             firsts, counts = frames.offsets[:-1], np.diff(frames.offsets)
             inside = np.logical_or.reduceat(frames.attributes["ball"] > 0, firsts)
@@ -51,9 +52,10 @@ def _resized(plan: Plan, scale: float, least: float) -> Plan:
         sizes = thick
     if scale != 1:
         frames = replace(frames, points=frames.points * scale)
-    return replace(
-        plan, frames=frames, section=replace(plan.section, sizes=sizes), balls=balls, scale=scale
-    )
+    section, shifts = replace(plan.section, sizes=sizes), plan.shifts
+    if section.order != plan.section.order:  # its proportions have changed
+        shifts = closing_shifts(frames, section)[0]
+    return replace(plan, frames=frames, section=section, shifts=shifts, balls=balls, scale=scale)
 
 
 def _extent(plan: Plan) -> float:

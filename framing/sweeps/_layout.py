@@ -160,7 +160,7 @@ def slopes_of(
     must have rings for its shoulders.
     """
     slopes = np.empty((len(layout.places), 3))
-    rings = layout.offsets, layout.places, layout.sources, layout.kinds
+    rings = layout.offsets, layout.places, layout.sources
     steps = layout.advances, layout.walled, cyclic, lengths, twists, sizes
     in_parallel(_slopes, len(slopes), *rings, *steps, slopes, cost=2)
     return slopes
@@ -173,7 +173,6 @@ def _slopes(
     offsets: Ints,
     places: Ints,
     sources: Ints,
-    kinds: Array,
     advances: Bools,
     walled: Bools,
     cyclic: Bools,
@@ -184,7 +183,7 @@ def _slopes(
 ) -> None:
     for curve in curves_in(offsets, first, last):
         start, end = offsets[curve], offsets[curve + 1] - 1
-        meets = cyclic[curve] and kinds[start] == SMOOTH
+        meets = cyclic[curve]
         for r in range(max(start, first), min(end + 1, last)):
             run = dx = dy = spin = 0.0
             before = r - 1 if r > start else end - 1 if meets else end
