@@ -49,13 +49,14 @@ def test_periods_are_copies_of_one(profile, uv):
     np.testing.assert_allclose(rise, 2 * round(one.uv[-1, 1]), atol=1e-9)
 
 
-@pytest.mark.parametrize("curves", [TURN, ZIGZAG])
-def test_repeated_periods_have_caps_at_the_outer_ends_alone(curves):
+@pytest.mark.parametrize("height", [0.2, 2])
+def test_repeated_periods_have_caps_at_the_outer_ends_alone(height):
+    curves = Curves([[0, 0], [3, height], [4, 0], [6, 0]], periodic=True)  # flat, so untwisted
     length = np.linalg.norm(np.diff(curves.points, axis=0), axis=1).sum()
     for options in {}, {"solid": True}:
         shape = welded(sweep(curves, 0.2, periods=4, **options))
         assert_solid(shape)
-        assert shape.volume == pytest.approx(4 * length * 3 * 0.04, rel=1e-3)
+        assert shape.volume == pytest.approx(4 * length * 3 * 0.04)
 
 
 def test_a_seam_too_sharp_to_mitre_is_capped_square():
