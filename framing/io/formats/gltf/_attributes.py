@@ -85,7 +85,7 @@ def _ruined(values: Array) -> bool:
     if largest < 2**53 and not (values % 1).any():
         return True
     steps = np.abs(np.diff(values, axis=0)) > _NOISE * np.abs(values[1:])
-    merged = np.count_nonzero(steps & (rounded[1:] == rounded[:-1]))
+    merged = np.count_nonzero(steps & (rounded[1:] == rounded[:-1]) & (rounded[1:] != 0))
     spread = np.ptp(values)
     return bool(spread > _NOISE * largest and (error > spread / 1000 or merged > steps.sum() / 10))
 

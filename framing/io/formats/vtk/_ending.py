@@ -14,12 +14,14 @@ from framing._core._checks import warn
 END_MARK = "framing_end"
 CUT_SHORT = "it stops before all that its headers promise; it is damaged or cut short"
 _FIELD = f"FIELD {END_MARK} 1\n{END_MARK} 1 0 char\n\n".encode()
+_STRINGS = re.compile(rb"\n(?:PEDIGREE_IDS +\S+|\S+ +(\d+) +(\d+)) +(?:utf8_)?string *\r?\n?")
 _TAIL = 4096
 
 
 def with_end_mark(data: bytes) -> bytes:
     """Return a legacy file with the mark after it. Missing binary data would use the mark up."""
     if _is_binary(data):
+        _check_strings(data)
         return data + _FIELD
     ending = b"" if data.rstrip(b" \t").endswith(b"\n") else b"\n"
     if re.search(rb"\nMETADATA(?!(?s:.*)\n\s*\n)", data[-_TAIL:]):  # a blank line ends that
@@ -63,6 +65,26 @@ def check_xml_end(file: Path) -> None:
         stream.seek(max(0, file.stat().st_size - _TAIL))
         if starts and not re.search(rb"</VTKFile\s*>", stream.read()):
             raise ValueError("it ends before </VTKFile>; it is cut short")
+
+
+def _check_strings(data: bytes) -> None:
+    """Walk the arrays of text, or VTK would take the mark for a length and allocate that much.
+
+    The top two bits of each length say whether it has 8, 4, 2 or 1 bytes.
+    """
+    for header in _STRINGS.finditer(data) if b"string" in data else ():
+        owners = re.findall(
+            rb"\n(?:POINT|CELL)_DATA +(\d+)", b"" if header[1] else data[: header.start() + 1]
+        )
+        count = int(header[1]) * int(header[2]) if header[1] else int(owners[-1])
+        at = header.end()
+        for _ in range(count):
+            if at >= len(data):
+                raise ValueError(CUT_SHORT)
+            width = 8 >> (data[at] >> 6)
+            at += width + int.from_bytes(data[at : at + width]) % 2 ** (8 * width - 2)
+        if at > len(data):
+            raise ValueError(CUT_SHORT)
 
 
 def _is_binary(data: bytes) -> bool:
