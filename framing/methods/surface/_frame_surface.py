@@ -93,7 +93,7 @@ def frame_surface(
         creases: an angle in radians, such as 0.6. Where faces meet at that or more, each keeps its
             own normal, and a "smooth", "area" or "principal" field runs along the edge.
         strength: how firmly the field follows curvature, at any size and density of the mesh. For
-            "principal" it is @S@ by default, which suits scans; for "smooth", 0.
+            "principal" it is 10 by default, which suits scans; for "smooth", 0.
         curvature: "signed", the default, for lines along the greater signed curvature; or
             "absolute", along the one of greater size, which runs across ridges and valleys alike.
         singularities: indices by vertex, like {3: 0.25}; the field has no others, but at creases.

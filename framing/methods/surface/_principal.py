@@ -1,4 +1,8 @@
-"""Curvature as a guide."""
+"""Curvature as a guide.
+
+A gentle pull, in the one linear solve of `smooth`, decides where the singularities go. A firm one
+then draws the field onto the curvature, and is not let make any more.
+"""
 
 import numpy as np
 
@@ -6,12 +10,18 @@ from framing._core._checks import Array, Floats
 from framing.methods.solvers._effort import Effort
 from framing.methods.solvers._linear import solve
 from framing.methods.surface._constraints import Guides
-from framing.methods.surface._smooth import Laplacian, phases_of
+from framing.methods.surface._smooth import Laplacian, evened, phases_of
 from framing.surfaces._connection import Connection
 from framing.surfaces._curvature import shape_operators
+from framing.surfaces._rings import wrap
+from framing.surfaces._singularities import windings
 
 STRENGTH = 10.0
-_BLUR = 0.01  # of the root of a body's area: curvature is averaged over this length, against noise
+_FIRM = 1500  # the second pull over the first, which acts on a ψ that has shrunk far below 1
+_BLUR = 0.003  # of the root of a body's area: the least length over which curvature is averaged
+_NOISY = 2.5  # the edge lengths that are added to that where curvature is pure noise
+_COHERENT = 0.45, 0.7  # how alike neighbours' curvatures are in noise, and on a fair scan
+_UMBILIC = 0.02  # (k1 − k2) / (k1 + k2), up to which directions come from the mesh, not the shape
 _ROUND = 0.1  # ∫|k1 − k2| dA over that root, below which a body is nearly a plane or a sphere
 _TIE = 0.05  # |H| over half of |k1 − k2|, below which the two curvatures are alike in size
 
@@ -25,20 +35,62 @@ def curvature_guides(
     """
     surface, masses = connection.surface, connection.masses
     bodies = surface.bodies[surface.labels]
-    areas = np.bincount(bodies, masses)[bodies]
+    areas = np.bincount(bodies, masses)
     mean, skew = shape_operators(surface.points, surface.faces, connection.bases)
-    holds = masses / (areas * _BLUR**2)
-    skew = _blurred(connection, skew, phases_of(2 * connection.delaunay.turns), holds, effort)
-    weights = 2 * masses * np.abs(skew) / np.sqrt(areas)
+    carried = phases_of(2 * connection.delaunay.turns)
+    noise = _noise(connection, skew, carried, bodies)
+    lengths = np.sqrt(areas) * (_BLUR + _NOISY * noise / np.sqrt(np.bincount(bodies)))
+    holds, areas = masses / lengths[bodies] ** 2, areas[bodies]
+    skew = _blurred(connection, skew, carried, holds, effort)
+    mean = _blurred(connection, mean, 1.0, holds, effort)
+    weights = 2 * masses * (np.abs(skew) - _UMBILIC * np.abs(mean)).clip(0) / np.sqrt(areas)
     weights /= np.maximum(np.bincount(bodies, weights), _ROUND)[bodies]
     if absolute:  # |k1| > |k2| where H > 0
-        lead = _blurred(connection, mean, 1.0, holds, effort) / np.abs(skew).clip(1e-300) + _TIE
+        lead = mean / np.abs(skew).clip(1e-100) + _TIE
         skew, weights = np.where(lead < 0, -skew, skew), weights * np.abs(lead).clip(0, 1)
     angles = connection.near_marks(np.angle(skew) / 2, 2)
     guides = Guides(np.arange(len(mean)), angles, min(strength, 1e12) * weights)
-    felt = np.bincount(surface.labels, weights) > 1e-4 * np.bincount(surface.labels, masses / areas)
+    felt = np.bincount(surface.labels, weights) > 1e-3 * np.bincount(surface.labels, masses / areas)
     felt &= np.bincount(surface.labels, guides.weights) > 1e-8
     return guides.where(felt[surface.labels] & (guides.weights > 0))
+
+
+def drawn_on(
+    connection: Connection,
+    angles: Floats,
+    symmetry: int,
+    others: Guides,
+    curved: Guides,
+    effort: Effort,
+) -> Floats:
+    """Return the angles pulled firmly toward the curvature, with the same singularities.
+
+    The other guides hold their vertices where the first solve left them.
+    """
+    surface, links = connection.surface, connection.delaunay
+    held = Guides(others.vertices, np.zeros(len(others.angles)), np.full(len(others.angles), np.inf))
+    before, start = windings(connection, angles, symmetry), angles
+    twists = links.twists(start, symmetry)
+    for _ in range(2):  # the pull is a sine, which a spring matches at the present miss
+        misses = wrap(curved.angles - angles[curved.vertices], symmetry)
+        weights = _FIRM * curved.weights * (np.sinc(misses * symmetry / np.pi) + 1e-3)
+        pulls = Guides(curved.vertices, misses + (angles - start)[curved.vertices], weights)
+        change = evened(surface, links.ends, connection.weights, twists, held.before(pulls), effort)
+        angles = start + change
+    for share in (0.7, 0.7, 0.5, 0.5, 0.5, *(0.0,) * 100):
+        if not (moved := windings(connection, start + change, symmetry) != before).any():
+            return start + change
+        change[surface.faces[moved]] *= share
+    return start
+
+
+def _noise(connection: Connection, skew: Array, carried: Array, bodies: Array) -> Floats:
+    """Return from 0 to 1 how much of each body's curvature changes from one vertex to the next."""
+    (i, j), count = connection.delaunay.ends.T, bodies.max() + 1
+    lines = skew * connection.masses / np.sqrt(np.abs(skew) * connection.masses + 1e-200)
+    alike = np.bincount(bodies[i], (lines[i].conj() * carried * lines[j]).real, count)
+    sizes = np.bincount(bodies[i], np.abs(lines[i] * lines[j]) + 1e-100, count)
+    return np.interp(alike / sizes, _COHERENT, (1, 0))
 
 
 def _blurred(

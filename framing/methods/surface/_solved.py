@@ -17,7 +17,7 @@ from framing.methods.surface._constraints import Guides, complex_sums
 from framing.methods.surface._edges import boundary_guides, crease_guides
 from framing.methods.surface._guides import user_guides
 from framing.methods.surface._prescribed import asked_windings, came_out, prescribed_angles
-from framing.methods.surface._principal import STRENGTH, curvature_guides
+from framing.methods.surface._principal import STRENGTH, curvature_guides, drawn_on
 from framing.methods.surface._smooth import smoothest
 from framing.surfaces._assemble import assemble
 from framing.surfaces._connection import Connection
@@ -43,14 +43,14 @@ def solved_field(
         asked = user_guides(connection, given["constraints"], symmetry)
     if given["align_boundary"]:
         asked = asked.before(boundary_guides(connection, symmetry))
-    guides, curved = asked, Guides.none()
+    fixed, curved = asked, Guides.none()
     if len(surface.creases):
-        guides = guides.before(crease_guides(connection, symmetry, asked))
+        fixed = asked.before(crease_guides(connection, symmetry, asked))
     strength = given["strength"]
     if strength := STRENGTH if strength is None and method == "principal" else strength:
         absolute = given["curvature"] == "absolute" and symmetry % 4 != 0  # a cross has both
         curved = curvature_guides(connection, float(strength), absolute, effort)
-        guides = guides.before(curved)
+    guides = fixed.before(curved)
 
     smoothness = SMOOTHING if given["smoothness"] is None else float(given["smoothness"])
     search = LeastArea(connection, guides, smoothness, effort)
@@ -63,6 +63,8 @@ def solved_field(
         angles = search.best(mesh)
     else:
         angles = search.improve(_start(connection, given["start"]))
+    if len(curved.vertices):
+        angles = drawn_on(connection, angles, symmetry, fixed, curved, effort)
     if symmetry > 1:
         angles = _on_branches(connection, angles, symmetry, asked, curved)
     held = turns if turns is not None and came_out(connection, angles, turns, symmetry) else None
