@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from os.path import realpath
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from framing._core._mesh import Mesh
 from framing.errors import InputError
 from framing.io._curve_files import checked_packing
 from framing.io._format_table import FIELD_OUTPUTS
-from framing.io._mesh_files import write_mesh
+from framing.io._mesh_files import check_mesh_output, write_mesh
+from framing.io.formats._face_fields import write_rawfield, write_rosy
 from framing.io.results._field_archive import read_archive, write_archive, write_packed_archive
 from framing.io.results._frame_record import QUATERNION, VERSION
 from framing.io.streams._files import PathLike
@@ -20,24 +22,39 @@ from framing.io.streams._sink import output_suffix, writing
 from framing.io.streams._source import name_of, suffix_of
 from framing.io.streams._text_output import text_rows
 from framing.surfaces._curvature import curvatures
-from framing.surfaces._field import Field, framed_mesh
+from framing.surfaces._field import Field, framed_mesh, joined_mesh
 from framing.surfaces._rings import frame_axes
+
+_FOR_FACES = {".rosy": write_rosy, ".rawfield": write_rawfield}
+_HARMLESS = {"degenerate_faces", "unused_vertices", "replaced_normals"}  # to a remesher
 
 
 def write_field(
-    path: PathLike, field: Field, *, pack: Mapping[str, Any] | None = None
+    path: PathLike,
+    field: Field,
+    *,
+    pack: Mapping[str, Any] | None = None,
+    glyphs: bool | None = None,
+    anisotropy: float | None = None,
+    mesh: PathLike | None = None,
 ) -> dict[str, Any] | None:
-    """Write a field as NPZ, CSV, PLY, VTP or GLB, by the path's extension.
+    """Write a field as NPZ, CSV, PLY, VTP, GLB, .rosy or .rawfield, by the path's extension.
 
     NPZ holds the whole field. CSV has a row for each of the input's vertices. PLY and VTP hold
     the mesh with the frames as point data. GLB holds it with N as NORMAL and T1 as TANGENT, and
-    with the input's texture coordinates and materials.
+    with the input's texture coordinates and materials. QuadWild's .rosy and Directional's
+    .rawfield have a row for each of the field's faces.
 
     Args:
         path: a file name, with .gz added to compress it, or "-" for CSV on standard output. A
             failure leaves an existing file unharmed.
         field: a result of `frame_surface`.
         pack: "bits" and "chart" by which to round an NPZ's quaternions. A report is then returned.
+        glyphs: whether a GLB shows the field as strokes, in a node of their own; by default if the
+            mesh has no material.
+        anisotropy: from 0 to 1, the strength of a GLB's sheen along T1.
+        mesh: a mesh file to write too, welded and repaired, with the field's faces in their order.
+            A remesher needs it if the input was not made of such triangles.
 
     >>> import framing, tempfile
     >>> field = framing.frame_surface(framing.io.read_mesh("sample:enneper"))
@@ -49,19 +66,44 @@ def write_field(
     suffix = field_format(path)
     if not isinstance(field, Field):
         raise InputError(f"field must be a result of frame_surface, got {type(field).__name__}")
+    check_field_options(path, glyphs, anisotropy, mesh)
+    report = None
     if pack is not None:
-        return write_packed_archive(path, field, checked_packing(path, pack))
-    if suffix == ".npz":
+        report = write_packed_archive(path, field, checked_packing(path, pack))
+    elif suffix == ".npz":
         write_archive(path, field)
     elif suffix == ".csv":
         _write_csv(path, field)
     elif suffix == ".glb":
+        from framing.io.formats.gltf._write_field import write
+
         if field.method != "uv" and any("normalTexture" in m.gltf for m in field.mesh.materials):
             warn("the normal map was made for tangents along u; use the method uv to keep its look")
-        write_mesh(path, field.to_mesh())
+        write(path, field, glyphs=glyphs, anisotropy=anisotropy)
+    elif suffix in _FOR_FACES:
+        _FOR_FACES[suffix](path, field)
+        if mesh is None and field.repairs.keys() - _HARMLESS:
+            warn(
+                f"the mesh was repaired, so the {suffix} file does not fit the input; write the "
+                "mesh that it fits, with --field-mesh FILE or mesh="
+            )
     else:
         write_mesh(path, _with_point_data(field))
-    return None
+    if mesh is not None:
+        write_mesh(mesh, joined_mesh(field))
+    return report
+
+
+def check_field_options(
+    path: PathLike | None, glyphs: bool | None, anisotropy: float | None, mesh: PathLike | None
+) -> None:
+    """Refuse options of `write_field` that do not suit the file."""
+    if (glyphs or anisotropy is not None) and (path is None or field_format(path) != ".glb"):
+        raise InputError(f"{'glyphs are' if glyphs else 'anisotropy is'} for a .glb output only")
+    if mesh is not None:
+        check_mesh_output(mesh)
+        if path is None or realpath(mesh) == realpath(path):
+            raise InputError("the field and its mesh each need an output file of their own")
 
 
 def read_field(path: PathLike) -> Field:

@@ -47,11 +47,14 @@ def _trusted_normals(points: Floats, faces: Array, twins: Array) -> Floats:
     return normals
 
 
-def plain_creases(vertices: Floats, faces: Array) -> int:
+def plain_creases(vertices: Floats, faces: Array, normals: Floats) -> int:
     """Count the sharp edges of a machined part. A smooth shape has none, however coarse it is.
 
     A machined part does much of its bending at sharp edges, and many of its others are flat.
     """
+    a, b = np.take(normals, faces.T[:2], axis=0)
+    if np.einsum("ij,ij->i", a, b).min() > np.cos(USUAL_ANGLE / 4):  # a quick look rules most out
+        return 0
     points = (vertices - vertices[0]) / (np.ptp(vertices, axis=0).max() or 1.0)
     faces = faces.astype(np.int32)
     pairs, angles = bends(points, faces, find_twins(faces, len(points)))

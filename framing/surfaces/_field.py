@@ -13,7 +13,7 @@ from framing.surfaces._charts import Tangents, corner_uv, u_directions
 from framing.surfaces._face_frames import FaceFrames
 from framing.surfaces._normals import units
 from framing.surfaces._rings import frame_axes, in_plane, slide
-from framing.surfaces._topology import BORDER, CUT, find_twins
+from framing.surfaces._topology import BORDER, CUT, find_twins, number_fans
 
 ALONG_CREASES = ("smooth", "area", "principal")  # the other methods only keep their normals
 
@@ -154,6 +154,14 @@ def face_frames(field: Field) -> FaceFrames:
         along = in_plane(frames.frames, u_directions(field.vertices, field.faces, uv)[0])
         np.copyto(frames.turns, np.angle(along), where=np.abs(along) > 1e-6)
     return frames
+
+
+def joined_mesh(field: Field) -> Mesh:
+    """Return the field's faces as a plain manifold mesh, which is whole across its creases."""
+    faces, firsts = number_fans(joined_twins(field))
+    rows = field.faces.ravel()[firsts]
+    order = np.argsort(field.sources[rows], kind="stable")  # a clean input keeps its numbering
+    return Mesh(field.vertices[rows[order]], np.argsort(order)[faces])
 
 
 def turned_to(frames: Floats, directions: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """Options for framing a surface."""
 
 from dataclasses import dataclass
+from itertools import combinations
 from os.path import realpath
 
 from framing.jobs.common._groups import PackOptions
@@ -19,7 +20,7 @@ class SurfaceOptions:
     two_patch: bool = option(False, "Use geodesic frames from both ends of the axis.")
     seed_vertex: int | None = option(None, "Where transport over a surface starts.", metavar="N")
     constraints: str | None = option(
-        None, "A table of pins and guides: vertex,dx,dy,dz,weight.", metavar="FILE"
+        None, "A table of pins and guides: vertex or x,y,z, then dx,dy,dz,weight.", metavar="FILE"
     )
     align_boundary: bool = option(False, "Pin T1 along the surface's boundary.")
     weld: bool = option(
@@ -27,6 +28,42 @@ class SurfaceOptions:
     )
     max_iterations: int = option(1000, "The most steps in one solve on a surface.", metavar="N")
     compare: bool = option(False, "Print each method's area, energy and singularities.")
+    creases: float | None = option(
+        None, "Keep edges this sharp, and run the field along them; try 35.", metavar="DEGREES"
+    )
+    strength: float | None = option(
+        None, "How firmly the field follows curvature: 10 for principal, else 0.", metavar="S"
+    )
+    curvature: str | None = option(
+        None,
+        "Follow the greater signed curvature, or the greater in size.",
+        choices=("signed", "absolute"),
+    )
+    strokes: str | None = option(None, "Curves near the surface to comb it along.", metavar="FILE")
+    stroke_weight: float | None = option(None, "Make strokes guides, not pins.", metavar="W")
+    singularities: str | None = option(
+        None,
+        "The field's only singularities, like 12:1/4,80:-1/4; or none.",
+        metavar="VERTEX:INDEX,...",
+    )
+    smoothness: float | None = option(
+        None, "The share of smoothness energy that the method area adds: 0.01.", metavar="S"
+    )
+
+
+@dataclass(frozen=True)
+class FieldFileOptions:
+    glyphs: bool | None = option(
+        None,
+        "Show the field in a GLB; by default if it has no material.",
+        flag="--glyphs/--no-glyphs",
+    )
+    anisotropy: float | None = option(
+        None, "Give a GLB a sheen along T1, from 0 to 1.", metavar="S"
+    )
+    field_mesh: str | None = option(
+        None, "Write the mesh whose faces a .rosy or .rawfield file fits.", metavar="FILE"
+    )
 
 
 @dataclass(frozen=True)
@@ -37,19 +74,32 @@ class GaussOptions:
     doubled: bool = option(False, "Give that map both q and -q, uncut.")
 
 
-def _misuse(output: str | None, gauss: GaussOptions, **_: object) -> str | None:
-    if gauss.gauss_map is None:
-        return "--doubled needs --gauss-map FILE" if gauss.doubled else None
-    same = output and realpath(output) == realpath(gauss.gauss_map)
-    return "-o and --gauss-map name the same file" if same else None
+def _misuse(
+    output: str | None, gauss: GaussOptions, files: FieldFileOptions, **_: object
+) -> str | None:
+    if gauss.doubled and gauss.gauss_map is None:
+        return "--doubled needs --gauss-map FILE"
+    named = {"-o": output, "--gauss-map": gauss.gauss_map, "--field-mesh": files.field_mesh}
+    for (flag, path), (other, its) in combinations(named.items(), 2):
+        if path and its and realpath(path) == realpath(its):
+            return f"{flag} and {other} name the same file"
+    return None
 
 
 COMMAND = Command(
     "Put a frame on every vertex of a mesh.",
-    "An .npz, .csv, .ply, .vtp or .glb file.",
-    {"gauss": GaussOptions, "options": SurfaceOptions, "pack": PackOptions},
+    "An .npz, .csv, .ply, .vtp, .glb, .rosy or .rawfield file.",
+    {
+        "gauss": GaussOptions,
+        "options": SurfaceOptions,
+        "pack": PackOptions,
+        "files": FieldFileOptions,
+    },
     misuse=_misuse,
     common="method symmetry creases",
-    examples=["sample:ellipsoid --symmetry 4 -o crosses.glb"],
+    examples=[
+        "sample:ellipsoid --symmetry 4 -o crosses.glb",
+        "sample:torus --method principal --symmetry 4 -o torus.rosy --field-mesh torus.obj",
+    ],
     formats=("meshes in", "fields out"),
 )

@@ -3,22 +3,31 @@
 from collections import Counter
 from dataclasses import astuple, replace
 from fractions import Fraction
+from math import inf, radians
 from typing import Any
 
 from framing._core._checks import about_file
 from framing._core._mesh import Mesh
 from framing.errors import InputError
-from framing.io import read_constraints, read_field, read_mesh, write_field, write_mesh
-from framing.io._field_files import field_format
+from framing.io import read_constraints, read_curves, read_field, read_mesh, write_field, write_mesh
+from framing.io._field_files import check_field_options, field_format
 from framing.io._mesh_files import check_mesh_output
+from framing.io.formats._face_fields import check_rosy
 from framing.io.streams._files import refuse_overwrite
 from framing.io.streams._source import name_of, suffix_of
 from framing.jobs.common._groups import PackOptions
 from framing.jobs.common._options import Summary, direction
-from framing.jobs.surface._options import SURFACE_METHODS, GaussOptions, SurfaceOptions
+from framing.jobs.surface._options import (
+    SURFACE_METHODS,
+    FieldFileOptions,
+    GaussOptions,
+    SurfaceOptions,
+)
 from framing.methods.solvers._effort import Progress
+from framing.methods.surface._constraints import Constraints
 from framing.methods.surface._frame_surface import USED_BY, frame_surface
-from framing.surfaces._field import Field
+from framing.surfaces._creases import plain_creases
+from framing.surfaces._field import ALONG_CREASES, Field
 from framing.surfaces._gauss_map import gauss_map
 from framing.surfaces._repair import REPAIRS
 
@@ -33,16 +42,19 @@ def run_surface(
     *,
     progress: Progress | None = None,
     gauss: GaussOptions | None = None,
+    files: FieldFileOptions | None = None,
 ) -> Summary:
     """Frame a mesh file; write the field, and its Gauss map if that is asked for."""
     gauss_output, doubled = astuple(gauss or GaussOptions())
-    refuse_overwrite(output, source, options.constraints)
-    refuse_overwrite(gauss_output, source, options.constraints)
+    glyphs, anisotropy, mesh_output = astuple(files or FieldFileOptions())
+    for path in output, gauss_output, mesh_output:
+        refuse_overwrite(path, source, options.constraints, options.strokes)
+    check_field_options(output, glyphs, anisotropy, mesh_output)
     packing = pack.settings(output) if pack else None
     if packing and packing["relative"]:
         raise InputError("--pack-relative is for frames along curves; drop it")
-    if output is not None:
-        field_format(output)
+    if output is not None and field_format(output) == ".rosy":
+        check_rosy(options.symmetry)
     if gauss_output is not None:
         check_mesh_output(gauss_output)
     mesh, arguments = _mesh(source), surface_arguments(options)
@@ -50,8 +62,12 @@ def run_surface(
     summary = {"input": name_of(source), "output": output, **describe_field(field)}
     if options.compare:
         summary["methods"] = _compare(source, mesh, field, options, arguments, progress)
-    if output is not None and (packed := write_field(output, field, pack=packing)):
-        summary["packing"] = packed
+    if output is not None:
+        extras = {"glyphs": glyphs, "anisotropy": anisotropy, "mesh": mesh_output}
+        if packed := write_field(output, field, pack=packing, **extras):
+            summary["packing"] = packed
+    if mesh_output is not None:
+        summary["field_mesh"] = mesh_output
     if gauss_output is not None:
         write_mesh(gauss_output, gauss_map(field, doubled=doubled).to_mesh())
         summary["gauss_map"] = gauss_output
@@ -82,9 +98,13 @@ def describe_field(field: Field) -> Summary:
         )
     if image.area < image.lower_bound * (1 - 1e-9) - 1e-9:
         notes.append("the area is below its bound, as normals turn too far within a face; refine")
+    plain = field.method in ALONG_CREASES and not len(field.creases)
+    if plain and (sharp := plain_creases(field.vertices, field.faces, field.axes[2])):
+        notes.append(f"the mesh has {sharp:,} sharp edges; --creases 35 runs the field along them")
     return {
         "vertices": len(field.mesh.vertices),
         "faces": len(field.faces),
+        **({"creases": len(field.creases)} if len(field.creases) else {}),
         "method": field.method,
         "symmetry": field.symmetry,
         "area": image.area,
@@ -115,10 +135,49 @@ def surface_arguments(options: SurfaceOptions) -> dict[str, Any]:
         "axis": direction(options.axis, "--axis") if options.axis != SurfaceOptions.axis else None,
         "two_patch": options.two_patch or None,
         "seed": options.seed_vertex,
-        "constraints": read_constraints(options.constraints) if options.constraints else None,
+        "constraints": _constraints(options) or None,
         "align_boundary": options.align_boundary or None,
+        "creases": None if options.creases is None else _crease_angle(options.creases),
+        "strength": options.strength,
+        "curvature": options.curvature,
+        "singularities": None if options.singularities is None else _indices(options.singularities),
+        "smoothness": options.smoothness,
     }
     return {name: value for name, value in given.items() if value is not None}
+
+
+def _constraints(options: SurfaceOptions) -> list[Constraints]:
+    found = [read_constraints(options.constraints)] if options.constraints else []
+    if options.strokes:
+        curves = read_curves(options.strokes)
+        weight = inf if options.stroke_weight is None else options.stroke_weight
+        with about_file(name_of(options.strokes)):
+            found.append(Constraints.along(curves, weight=weight))
+    elif options.stroke_weight is not None:
+        raise InputError("--stroke-weight needs --strokes FILE")
+    return found
+
+
+def _crease_angle(degrees: float) -> float:
+    if not 0 < degrees <= 180:
+        raise InputError(f"--creases is an angle over 0 and up to 180 degrees; got {degrees:g}")
+    return radians(degrees)
+
+
+def _indices(text: str) -> dict[int, float]:
+    """Parse the value of --singularities."""
+    found: dict[int, float] = {}
+    for item in text.replace(",", " ").split() if text != "none" else ():
+        try:
+            vertex, index = item.split(":")
+            above, slash, below = index.partition("/")
+            value = float(above) / (int(below) if slash else 1)
+            found[int(vertex)] = found.get(int(vertex), 0) + value
+        except (ValueError, ArithmeticError):
+            raise InputError(
+                f"--singularities takes VERTEX:INDEX pairs like 12:1/4,80:-1/4, or none; got {item!r}"
+            ) from None
+    return found
 
 
 def framed_surface(
@@ -130,6 +189,12 @@ def framed_surface(
 ) -> Field:
     if options.compare:
         arguments = {k: value for k, value in arguments.items() if options.method in USED_BY[k]}
+        if options.method == "smooth":  # or it would be principal again
+            arguments = {k: v for k, v in arguments.items() if k not in ("strength", "curvature")}
+        if options.symmetry == 1 and any(
+            x % 1 for x in arguments.get("singularities", {}).values()
+        ):
+            del arguments["singularities"]  # area has whole indices only
     with about_file(name_of(source)):
         return frame_surface(
             mesh,

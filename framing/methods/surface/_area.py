@@ -60,23 +60,23 @@ class LeastArea:
         """
         connection, labels = self.connection, self.connection.surface.labels
         smooth = smoothest(connection, 1, self.guides, self.effort)[0]
-        counts, ceilings = self._singularities(smooth), self._areas(smooth)
-        best, areas, tried = smooth, None, [smooth]
-        for start in other_starts(connection, mesh, smooth, self.guides, self.effort):
-            hopeful = self._singularities(start) <= counts
-            for other in tried:
-                hopeful &= self._differ(start, other)
-            if not hopeful.any():
-                continue
-            tried.append(start)
-            if areas is None:
-                areas = self._areas(best := self.descend(best, _ROUGH))
-            rival = self.descend(np.where(hopeful[labels], start, best), _ROUGH)
-            its_counts, its_areas = self._singularities(rival), self._areas(rival)
-            better = (its_counts < counts) & (its_areas <= ceilings + 1e-9)
-            better |= (its_counts == counts) & (its_areas < (1 - _MARGIN) * areas - 1e-9)
-            best = np.where(better[labels], rival, best)
-            counts, areas = np.where(better, its_counts, counts), np.where(better, its_areas, areas)
+        best, *rivals = self._distinct(smooth, mesh)
+        ceilings = self._areas(best)
+        if rivals:
+            converged, most = self.effort.converged, ceilings
+            counts, areas = (
+                self._singularities(best),
+                self._areas(best := self.descend(best, _ROUGH)),
+            )
+            for start in rivals:
+                rival = self.descend(start, _ROUGH)
+                its_counts, its_areas = self._singularities(rival), self._areas(rival)
+                won = (its_counts < counts) & (its_areas <= most + 1e-9)
+                won |= (its_counts == counts) & (its_areas < (1 - _MARGIN) * areas - 1e-9)
+                best = np.where(won[labels], rival, best)
+                counts, areas = np.where(won, its_counts, counts), np.where(won, its_areas, areas)
+                ceilings = np.where(won, np.minimum(self._areas(start), most), ceilings)
+            self.effort.converged = converged  # a trial need not
         best = self.descend(best, ceilings=ceilings)
         turns = (smooth - best)[connection.surface.parts[:-1]]  # free, without guides
         turns[labels[self.guides.vertices]] = 0
@@ -93,6 +93,19 @@ class LeastArea:
             if self._areas(angles := start + share * change).sum() <= ceiling:
                 return angles
         return start
+
+    def _distinct(self, smooth: Floats, mesh: Mesh) -> list[Floats]:
+        """Return starts that lead to different optima: of those that lead to one, the least."""
+        labels, starts, most = self.connection.surface.labels, [smooth], self._singularities(smooth)
+        for start in other_starts(self.connection, mesh, smooth, self.guides, self.effort):
+            new = self._singularities(start) <= most
+            for k, other in enumerate(starts):
+                if new.any() and (same := new & ~self._differ(start, other)).any():
+                    less = same & (self._areas(start) < self._areas(other) - 1e-12)
+                    starts[k], new = np.where(less[labels], start, other), new & ~same
+            if new.any():
+                starts.append(np.where(new[labels], start, smooth))
+        return starts
 
     def _singularities(self, angles: Floats) -> Ints:
         """Count those of each part."""

@@ -68,7 +68,9 @@ def drawn_on(
     The other guides hold their vertices where the first solve left them.
     """
     surface, links = connection.surface, connection.delaunay
-    held = Guides(others.vertices, np.zeros(len(others.angles)), np.full(len(others.angles), np.inf))
+    held = Guides(
+        others.vertices, np.zeros(len(others.angles)), np.full(len(others.angles), np.inf)
+    )
     before, start = windings(connection, angles, symmetry), angles
     twists = links.twists(start, symmetry)
     for _ in range(2):  # the pull is a sine, which a spring matches at the present miss

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from meshes import METHODS, assert_sound, columns, dots, twists
+from meshes import METHODS, assert_sound, columns, crease_misses, dots, face_indices, reported_indices, twists, whole
 
 from framing import frame_surface, gauss_map
 from framing.io import read_mesh, write_field
@@ -47,7 +47,7 @@ def test_every_method_gives_sound_frames_whose_indices_add_up(mesh, name):
 def test_least_area_makes_no_singularity_and_no_more_area(mesh):
     smooth, field = (frame_surface(mesh, method=method) for method in ("smooth", "area"))
     assert gauss_map(field).area <= gauss_map(smooth).area
-    assert set(field.singular_faces) <= set(smooth.singular_faces)
+    assert np.abs(field.singular_indices).sum() <= np.abs(smooth.singular_indices).sum()
 
 
 def test_the_glb_is_valid(mesh, tmp_path, validate_glb):
