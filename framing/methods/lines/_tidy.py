@@ -7,7 +7,7 @@ from framing.curves._curves import Curves
 from framing.surfaces._normals import lengths_of
 
 _STEP = 0.3  # the least step between mitres, as a share of the reach
-_SAG = 0.8  # likewise, the furthest that a point which goes may be from what replaces it
+_SAG = 1.0  # likewise, how far the path may move where it bends by a right angle or less
 
 
 def trimmed(curves: Curves, cuts: Floats) -> Curves | None:
@@ -73,7 +73,7 @@ def _spare(points: Floats, offsets: Ints, closed: Bools, reaches: Floats) -> Boo
     sags[np.repeat(closed & (sizes < 7), sizes)] = np.inf
     short = lengths < reaches * (_STEP + mitres + mitres[after])
     wanted = short & (sags <= sags[after]) | short[before] & (sags < sags[before])
-    wanted &= sags < _SAG * reaches
+    wanted &= sags < _SAG * reaches * np.maximum(mitres, 1)
     # Of a run of wanted points, every other one goes.
     places = np.arange(len(points))
     spare = wanted & ((places - np.maximum.accumulate(np.where(wanted, -1, places))) % 2 == 1)

@@ -107,7 +107,8 @@ def trace(
     trail, size, arc, marked, spin, step = (faces, weights), 0, 0.0, -inf, 0.0, inf
     walker = seed[0], seed[1], sense * seed[2]
     start = watched = _pose(ground, seed, 1.0)[0]
-    watched_arc, outcome = 0.0, ENDED
+    watched_arc, clear, outcome = 0.0, 1, ENDED
+    latest = walker, 0.0, 0  # the last step: its start, its length and the size before it
     while True:
         if size == len(faces) or counts[1] == len(poses):
             return NO_ROOM
@@ -130,10 +131,11 @@ def trace(
         if even and arc >= marked + MARK_STEP * width:
             part = parts[walker[0]]
             if crowded(grid, pose, part, symmetry, _APART * width, counts[0], sense * arc):
+                size, arc = clear, max(marked, 0.0)
                 break
             branch = walker[0], walker[1], sense * walker[2]
             leave_mark(grid, counts[1], pose, sense * arc, branch, part)
-            counts[1], marked = counts[1] + 1, arc
+            counts[1], marked, clear = counts[1] + 1, arc, size
 
         step = min(2.0 * step, _LONGEST * span, 1.01 * MARK_STEP * width if even else inf)
         while True:
@@ -148,13 +150,16 @@ def trace(
         if sense > 0.0 and _meets(pose, start, step, tolerance, arc):
             gap, outcome = subtract(start[0], pose[0]), CLOSED
             left = in_space(points, corners, sides, walker[0], 1j * walker[2])
-            turn, stride = atan2(dot(gap, left), dot(gap, pose[1])), 0.999 * norm(gap)
+            turn, stride = atan2(dot(gap, left), dot(gap, pose[1])), norm(gap)
+            if dot(gap, pose[1]) < 0.0:  # a crease hid the seed, so take the last step shorter
+                walker, turn, stride, size = latest[0], 0.0, max(latest[1] - stride, 0.0), latest[2]
         elif not even:  # a line that settles on a cycle is caught as by Brent's method
             if _meets(pose, watched, step, tolerance, arc - watched_arc):
                 break
             if arc > 2.0 * watched_arc:
                 watched, watched_arc = pose, arc
-        walker, stopped, size = walk(sides, twins, _turned(walker, turn), stride, trail, size)
+        latest = _turned(walker, turn), stride, size
+        walker, stopped, size = walk(sides, twins, latest[0], stride, trail, size)
         arc = arc + stride if stride < limit - arc else limit
         if size == len(faces):
             return NO_ROOM
