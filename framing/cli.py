@@ -8,7 +8,7 @@ import click
 from framing.jobs.common._flags import job_command
 from framing.jobs.common._report import prepare_console
 
-_COMMANDS = ("curve", "tube", "surface", "stripes", "view", "batch", "poses", "similar")
+_COMMANDS = ("curve", "tube", "surface", "stripes", "view", "batch", "poses", "similar", "compile")
 
 
 class _Commands(click.Group):
@@ -22,6 +22,10 @@ class _Commands(click.Group):
             from framing.batch._command import batch_command
 
             return batch_command()
+        if name == "compile":
+            from framing.jobs.compile._command import compile_command
+
+            return compile_command()
         return job_command(name) if name in _COMMANDS else None
 
 

@@ -32,6 +32,7 @@ class Cache:
     def __init__(self, name: str) -> None:
         self._places = [folder / f"{name}.{sys.implementation.cache_tag}" for folder in folders()]
         self.cache_path = str(self._places[0])
+        self.folder: Path | None = None  # that the code was last found or put in
         self.unsaved = False
 
     def has_code(self) -> bool:
@@ -73,6 +74,7 @@ class Cache:
                     rtsys.initialize(context)
                     if not all(_is_known(symbol, context) for symbol in needs):
                         context.refresh()  # as numba always does; it takes longer than all else
+                    self.folder = place.parent
                     return CompileResult._rebuild(context, *payload)
         return None
 
@@ -84,8 +86,10 @@ class Cache:
             needs = [each.name for each in symbols if each.is_declaration]
             data = _pickled((needs, compiled._reduce()))
             name = _file_name(signature, compiled.codegen)
-            if any(_write(place / name, data) for place in self._places):
-                return
+            for place in self._places:
+                if _write(place / name, data):
+                    self.folder = place.parent
+                    return
         self.unsaved = True
 
 

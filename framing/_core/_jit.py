@@ -7,17 +7,21 @@ that has cost, or is about to cost, as much.
 
 import logging
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache, cached_property
 from time import perf_counter
 from types import ModuleType
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
 
 from framing._core._cache import Cache
 from framing._core._checks import check_choice
 from framing._core._source import Source
+from framing.errors import InputError
 
 DECLINED = object()
 
@@ -29,15 +33,31 @@ _ONE_CALL = 0.3  # a call that is expected to take this share of the allowance i
 _PER_ELEMENT, _PER_PRODUCT = 2e-7, 3e-6  # seconds in Python
 
 _log = logging.getLogger("framing.compile")
+_insisting = ContextVar("insisting", default=False)
+_kernels: WeakSet["Kernel"] = WeakSet()
 
 
 def policy() -> str:
     """Return FRAMING_COMPILE: "auto", "always" or "never"."""
     if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
         return "never"
+    if _insisting.get():
+        return "always"
     choice = os.environ.get("FRAMING_COMPILE", "").strip() or "auto"
     check_choice(choice, "FRAMING_COMPILE", ("auto", "always", "never"))
     return choice
+
+
+@contextmanager
+def compiling_all() -> Iterator[Collection["Kernel"]]:
+    """Compile whatever is called, however small. Yield the kernels, as they are imported."""
+    token = _insisting.set(True)
+    try:
+        if policy() != "always":
+            raise InputError("NUMBA_DISABLE_JIT is set, so nothing can be compiled; unset it")
+        yield _kernels
+    finally:
+        _insisting.reset(token)
 
 
 class Helper(Source):
@@ -65,6 +85,7 @@ class Kernel(Source):
         super().__init__(function)
         self.is_compiled = False
         self._spent = 0.0
+        _kernels.add(self)
 
     def __call__(self, *arguments: Any) -> Any:
         if not self.is_compiled and (result := self.try_python(arguments)) is not DECLINED:

@@ -1,0 +1,135 @@
+"""A tiny job of every kind. Together they call every kernel, with every type of arguments."""
+
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+from framing import (
+    Curves,
+    Keyframe,
+    calm_twist,
+    curvatures,
+    curve_distances,
+    fillet,
+    frame_curve,
+    frame_surface,
+    gauss_map,
+    integrate_curve,
+    linking,
+    measure,
+    resample,
+    resample_frames,
+    smooth,
+    sweep,
+    twist_along,
+)
+from framing import quaternion as fq
+from framing._core._checks import Floats, Ints
+from framing.io import read_curves, read_mesh, write_field, write_frames, write_mesh, write_sweep
+from framing.sweeps._sweeper import Sweeper
+
+
+def _knot(count: int = 40) -> Curves:
+    t = np.linspace(0, 2 * np.pi, count, endpoint=False)
+    around = 2 + np.cos(3 * t)
+    points = np.column_stack([around * np.cos(2 * t), around * np.sin(2 * t), np.sin(3 * t)])
+    return Curves(points, closed=True, attributes={"t": t})
+
+
+def _network() -> Curves:
+    """Three bent arms that meet, two of which meet again."""
+    arms = (
+        [[0, 0, 0], [1, 0, 0], [2, 1, 0], [2, 2, 1]],
+        [[0, 0, 0], [0, 1, 0], [0, 2, 1], [2, 2, 1]],
+    )
+    points = np.vstack([*arms, [[0, 0, 0], [-1, 0, 0], [-2, 0, 1], [-2, -1, 1.0]]])
+    return Curves(points, [0, 4, 8, 12], attributes={"radius": np.linspace(0.2, 0.1, 12)})
+
+
+def _rotations(count: int = 12) -> Floats:
+    return fq.normalize(np.random.default_rng(0).normal((0, 0, 0, 1), 0.1, (count, 4)))
+
+
+def _patch(size: int = 14) -> tuple[Floats, Ints]:
+    """A bumpy square, large enough for the multigrid, and with one vertex given twice."""
+    x, y = np.mgrid[-1 : 1 : size * 1j, -1 : 1 : size * 1j].reshape(2, -1)
+    corners = np.arange(size * size).reshape(size, size)[:-1, :-1].reshape(-1, 1, 1)
+    faces = (corners + np.array([[0, size, size + 1], [0, size + 1, 1]])).reshape(-1, 3)
+    vertices = np.column_stack([x, y, x * x * y + abs(x - x[len(x) // 2])])
+    faces[0, 0] = len(vertices)
+    return np.vstack([vertices, vertices[0] + 1e-13]), faces
+
+
+def _algebra(_: Path) -> None:
+    q = _rotations()
+    p, v = np.roll(q, 1, axis=0), q[:, :3].copy()
+    for unary in fq.conjugate, fq.inverse, fq.exp, fq.log, fq.sqrt, fq.mean, fq.hopf_map:
+        unary(q)
+    for binary in fq.multiply, fq.exp_derivative, fq.log_derivative, fq.distance:
+        binary(p, q)
+    fq.shortest_arc(v, fq.rotate(q, v))
+    fq.project_to_geodesic(fq.slerp(p, q, 0.5), p, q)
+    fq.from_hopf(fq.to_hopf(fq.hopf_fibre(v, 1.0)))
+    fq.from_chart(fq.to_chart(q, "log"), "log")
+
+
+def _sequences(_: Path) -> None:
+    q = _rotations()
+    fq.swing_twist(q, "x")
+    fq.cap_twist(fq.align_sequence(q), rate=0.1)
+    fq.align_mesh(q, np.arange(12).reshape(4, 3))
+    fq.align_lattice(q.reshape(3, 4, 4))
+    fq.unpack(fq.pack(q, relative=True))
+    fq.unpack(fq.pack(q))
+    fq.Spline(q)(0.5)
+    fq.OrientationVolume(q).overlap(fq.OrientationVolume(q[1:]))
+
+
+def _framings(_: Path) -> None:
+    for curves in _knot(), _network():
+        for method in "transport", "frenet", "optimal":
+            measure(frame_curve(curves, method))
+        for objective in "length", "energy", "acceleration":
+            frame_curve(curves, objective=objective, keyframes=[Keyframe(index=2, roll=1.0)])
+    frame_curve(_knot(), "geodesic", axis="z")
+    frames = frame_curve(_knot(), start=(0, 0, 1))
+    frames.normals, frames.curvature, linking(frames), twist_along(frames)
+    frame_curve(frames.to_curves(), "given")
+    curve_distances(calm_twist(resample_frames(frames, count=20), angle=1.0))
+    integrate_curve([0.0, 1.0, 2.0], 1.0)
+    resample(fillet(smooth(_network(), 0.1), 0.1), count=20)
+
+
+def _sweeps(folder: Path) -> None:
+    for curves, dtype in product((_knot(), _network()), (np.float32, np.float64)):
+        sweep(curves, 0.1, dtype=dtype, caps="round", uv_tangents=True)
+        sweep(curves, 0.1, dtype=dtype, profile="square", twist=1.0, join="bevel")
+        sweep(curves, 0.1, dtype=dtype, solid=True)
+        Sweeper(curves, 0.1, dtype=dtype).move(2 * curves.points)
+        for suffix in "glb", "ply", "obj", "stl":
+            write_sweep(folder / f"tube.{suffix}", curves, dtype=dtype)
+
+
+def _fields(folder: Path) -> None:
+    vertices, faces = _patch()
+    for method in "transport", "area", "smooth":
+        field = frame_surface(vertices, faces, method, max_iterations=3)
+    gauss_map(field), curvatures(field), field.to_mesh()
+    field = frame_surface(vertices, faces, symmetry=4, align_boundary=True)
+    write_field(folder / "field.npz", field)
+
+
+def _files(folder: Path) -> None:
+    """Readers call kernels for long files only."""
+    (folder / "table.csv").write_text("".join(f"{i}.25,{i % 7},0\n" for i in range(30_000)))
+    (folder / "lines.obj").write_text("v 0 0 0\nv 1 0 0\nv 1 1 0\nv 2 0 1\nl 1 2\nl 2 3\nl 2 4\n")
+    read_curves(folder / "table.csv")
+    write_frames(folder / "frames.csv", frame_curve(read_curves(folder / "lines.obj")))
+    for suffix in "glb", "ply", "obj", "stl":
+        write_mesh(folder / f"mesh.{suffix}", sweep(_knot(), 0.1))
+        read_mesh(folder / f"mesh.{suffix}")
+
+
+# The first is brief, so that a folder that cannot be written is soon found out.
+REHEARSALS = lambda _: _rotations(), _algebra, _sequences, _framings, _sweeps, _fields, _files

@@ -1,0 +1,37 @@
+"""Compiling ahead, for images and clusters."""
+
+import logging
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+from framing._core._cache import folders
+from framing._core._jit import compiling_all
+from framing.errors import InputError
+from framing.jobs.common._options import Summary
+from framing.jobs.compile._rehearsals import REHEARSALS
+
+
+def run_compile(progress: Callable[[str, float], None]) -> Summary:
+    """Rehearse every kind of job, so that each kernel meets the types that real ones give it."""
+    start = time.perf_counter()
+    logging.getLogger("framing.compile").setLevel(logging.WARNING)  # that is no news here
+    with compiling_all() as kernels, tempfile.TemporaryDirectory() as folder:
+        for number, rehearse in enumerate(REHEARSALS):
+            progress("compiling", number / len(REHEARSALS))
+            with warnings.catch_warnings(action="ignore"):
+                rehearse(Path(folder))
+            if any(kernel.cache.unsaved for kernel in kernels if kernel.is_compiled):
+                raise InputError(
+                    f"cannot keep the code in {' or '.join(map(str, folders()))}; "
+                    "set NUMBA_CACHE_DIR to a folder that can be written"
+                )
+    used = [kernel for kernel in kernels if kernel.is_compiled]
+    return {
+        "kernels": len(used),
+        "compiled_now": sum(bool(kernel.dispatcher.stats.cache_misses) for kernel in used),
+        "folders": sorted({str(kernel.cache.folder) for kernel in used}),
+        "seconds": round(time.perf_counter() - start, 1),
+    }
