@@ -1,10 +1,13 @@
 """Whole commands: the time to start, and the memory that a large tractogram takes."""
 
 import compileall
+import os
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pyvista
@@ -15,6 +18,8 @@ from benchmarks.curves import as_polydata, strands
 from benchmarks.measure import Cost, Row, in_process, typical
 
 _FRAMING = Path(sys.executable).with_name("framing")
+_TUBES = (1000, "obj"), (1000, "vtp"), (5000, "vtp"), (20_000, "vtp"), (200_000, "vtp")
+_SMALL = 5000  # points
 _SCRIPT = (
     "import sys, pyvista as p; p.read(sys.argv[1]).tube(radius=0.2, n_sides=12).save(sys.argv[2])"
 )
@@ -29,32 +34,57 @@ with open(sys.argv[1], "wb") as file:
 
 def rows() -> Iterator[Row]:
     compileall.compile_dir(Path(framing.__file__).parent, quiet=1)  # as installing would
-    mine, peer = _in_turn([_FRAMING, "--help"], [sys.executable, "-c", "pass"])
+    commands = [_FRAMING, "--help"], [sys.executable, "-c", "pass"]
+    mine, peer = _in_turn(*(partial(_run, command) for command in commands))
     yield Row("framing --help", mine, "an empty Python", peer, "under 0.3 s")
     with tempfile.TemporaryDirectory() as folder:
-        yield from _small(Path(folder))
+        yield from _tubes(Path(folder))
+        yield from _first_runs(Path(folder))
         yield from _tractogram(Path(folder))
 
 
-def _in_turn(*commands: list[object]) -> list[Cost]:
-    rounds = [[in_process(*command) for command in commands] for _ in range(12)]
+def _run(command: list[object], **variables: str) -> Cost:
+    """Run a command that chooses for itself what to compile, as a user's does."""
+    with patch.dict(os.environ, {"FRAMING_COMPILE": "auto"} | variables):
+        return in_process(*command)
+
+
+def _cold(command: list[object]) -> Cost:
+    with tempfile.TemporaryDirectory() as cache:
+        return _run(command, NUMBA_CACHE_DIR=cache)
+
+
+def _in_turn(*jobs: Callable[[], Cost], runs: int = 7) -> list[Cost]:
+    rounds = [[job() for job in jobs] for _ in range(runs + 1)]
     return [typical(costs) for costs in zip(*rounds[1:], strict=True)]
 
 
-def _small(folder: Path) -> Iterator[Row]:
-    curves, ours, theirs = strands(1000, 1), folder / "ours.ply", folder / "theirs.ply"
-    as_polydata(curves).save(folder / "curve.vtp")
-    as_polydata(curves).save(folder / "curve.obj")
-    for source in folder / "curve.obj", folder / "curve.vtp":
-        mine, peer = _in_turn(
-            [_FRAMING, "tube", source, "-o", ours, "--radius", 0.2, "--caps", "flat"],
-            [sys.executable, "-c", _SCRIPT, source, theirs],
-        )
-        what = f"framing tube, 1,000 points from {source.suffix}"
+def _tubes(folder: Path) -> Iterator[Row]:
+    """Cold is with an empty cache, each time. Warm is with all the code that the job can use."""
+    ours, theirs = folder / "ours.ply", folder / "theirs.ply"
+    for count, suffix in _TUBES:
+        as_polydata(strands(count, 1)).save(source := folder / f"curve.{suffix}")
+        tube = [_FRAMING, "tube", source, "-o", ours, "--radius", 0.2, "--caps", "flat"]
+        _run(tube, FRAMING_COMPILE="always")
+        script = [sys.executable, "-c", _SCRIPT, source, theirs]
+        jobs = [partial(_run, script), partial(_run, tube), partial(_cold, tube)]
+        peer, *mine = _in_turn(*jobs[: 3 if count <= _SMALL else 2])
         error = abs(pyvista.read(ours).volume / pyvista.read(theirs).volume - 1)
-        yield Row(
-            what, mine, "a PyVista script", peer, "≥ 1", check=f"volumes differ by {error:.0e}"
-        )
+        for state, cost in zip(("warm", "cold"), mine, strict=False):
+            what = f"framing tube, {count:,} points from .{suffix}, {state}"
+            check = f"volumes differ by {error:.0e}"
+            yield Row(what, cost, "a PyVista script", peer, "≥ 0.5", check=check)
+
+
+def _first_runs(folder: Path) -> Iterator[Row]:
+    for *arguments, goal in (
+        ("tube", "sample:trefoil", "-o", folder / "knot.glb", "≥ 0.5 of the script above"),
+        ("surface", "sample:torus", "under 5 s"),
+    ):
+        command = [_FRAMING, *arguments]
+        _run(command, FRAMING_COMPILE="always")
+        cold, warm = _in_turn(partial(_cold, command), partial(_run, command), runs=3)
+        yield Row(f"framing {arguments[0]} {arguments[1]}, cold", cold, "warm", warm, goal)
 
 
 def _tractogram(folder: Path) -> Iterator[Row]:

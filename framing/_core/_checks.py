@@ -27,7 +27,8 @@ def as_floats(values: object, name: str) -> Floats:
         array = np.asarray(values)
         if array.dtype.kind in "cmM" or values is None:
             raise TypeError(f"got {array.dtype}")
-        array = np.require(array, np.float64, ["C", "A", "W"])
+        if array.dtype != np.float64 or not array.flags.carray:
+            array = np.array(array, np.float64, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be a regular array of real numbers ({error})") from None
     if not np.isfinite(array).all():

@@ -1,8 +1,9 @@
 """Kernels and their helpers: when each is run as Python, and when numba is called in.
 
 Both ways give the same bits, so the choice is one of time alone. Compiling a kernel takes about a
-second, and importing numba to load one a fifth of that. A kernel therefore runs as Python until
-that has cost, or is about to cost, as much.
+second, and importing numba to load one a quarter of that. A kernel therefore runs as Python until
+that has cost, or is about to cost, as much. Times are the processor's, so a busy machine chooses
+as an idle one does.
 """
 
 import logging
@@ -11,7 +12,7 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache, cached_property
-from time import perf_counter
+from time import thread_time
 from types import ModuleType
 from typing import Any
 from weakref import WeakSet
@@ -27,7 +28,7 @@ DECLINED = object()
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}  # no fused multiply-add, as in Python
 _COMPILING = 1.0  # seconds that a kernel may spend as Python, in this process and earlier ones
-_LOADING = 0.1  # the same for all kernels together, if their code only has to be loaded
+_LOADING = 0.25  # the same for all kernels together, if their code only has to be loaded
 _TOLL = 0.002  # counted for each call, so that the least work in a loop is compiled as well
 _ONE_CALL = 0.3  # a call that is expected to take this share of the allowance is not begun
 _PER_ELEMENT, _PER_PRODUCT = 2e-7, 3e-6  # seconds in Python
@@ -106,13 +107,13 @@ class Kernel(Source):
         if choice == "auto" and (seconds := self._allowance(arguments, expected)) > 0:
             from framing._core._uncompiled import run
 
-            start = perf_counter()
+            start = thread_time()
             try:
                 return run(self, arguments, seconds)
             except Exception as error:  # too slow, or not to be done in Python: nothing is changed
                 _log.debug("%s is not run as Python: %r", self.function.__name__, error)
             finally:
-                self._charge(perf_counter() - start)
+                self._charge(thread_time() - start)
         self.is_compiled = True
         return DECLINED
 

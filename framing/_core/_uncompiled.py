@@ -10,7 +10,7 @@ import linecache
 import math
 import threading
 from collections.abc import Callable
-from time import perf_counter
+from time import perf_counter, thread_time
 from types import ModuleType
 from typing import Any
 
@@ -38,7 +38,7 @@ def run(source: Source, arguments: tuple[Any, ...], seconds: float = math.inf) -
     function = _translated(source)
     arrays = [each for each in arguments if isinstance(each, np.ndarray) and each.flags.writeable]
     before = [each.tobytes() for each in arrays] if seconds < math.inf else []
-    _call.deadline = perf_counter() + seconds
+    _call.alarm, _call.deadline = perf_counter() + seconds, thread_time() + seconds
     try:
         with np.errstate(all="ignore"):
             result = function(*map(plain, arguments))
@@ -51,8 +51,11 @@ def run(source: Source, arguments: tuple[Any, ...], seconds: float = math.inf) -
 
 
 def _watch_clock() -> None:
-    if perf_counter() > _call.deadline:
-        raise TimeoutError
+    """The processor's time decides, but the wall clock is much quicker to read."""
+    if perf_counter() > _call.alarm:
+        if (left := _call.deadline - thread_time()) <= 0:
+            raise TimeoutError
+        _call.alarm = perf_counter() + left
 
 
 def _translated(source: Source) -> Callable[..., Any]:
