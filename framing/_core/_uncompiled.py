@@ -145,9 +145,11 @@ class _Translator(ast.NodeTransformer):
     def visit_Subscript(self, node: ast.Subscript) -> ast.AST:
         self.generic_visit(node)
         indices = node.slice.elts if isinstance(node.slice, ast.Tuple) else [node.slice]
+        sliced = any(isinstance(index, ast.Slice) for index in indices)
         if not isinstance(node.ctx, ast.Load):
+            node.value = self._apply(_arithmetic.bare, node, node.value) if sliced else node.value
             return node
-        if any(isinstance(index, ast.Slice) for index in indices):
+        if sliced:
             index = ast.Subscript(self._name(np.s_, node), node.slice, ast.Load())
             return self._apply(_arithmetic.part, node, node.value, ast.copy_location(index, node))
         if len(indices) > 1:

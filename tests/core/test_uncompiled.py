@@ -57,6 +57,17 @@ def integers(a, b, out):
         put(out[:, 6:], i, (state % 1001, state >> 40, (y << 50) >> 50, np.int64(np.uint8(x))))
 
 
+def arrays(a, b, out):
+    for i in range(len(a)):
+        spare = np.zeros(4)
+        spare[1:] = a[i]
+        spare[2:] *= b[i]
+        spare /= b[i]
+        out[i, :4] = spare
+        out[i][4:8] = spare[::-1]
+        out[i, 8], out[i, 9] = spare[1:3].sum(), np.argsort(a[i : i + 2])[0]
+
+
 EDGES = [0.0, -0.0, 1.0, -1.0, 0.1, -2.5, 1e-200, 1e200, 800.0, np.inf, np.nan]
 
 
@@ -65,6 +76,7 @@ EDGES = [0.0, -0.0, 1.0, -1.0, 0.1, -2.5, 1e-200, 1e200, 800.0, np.inf, np.nan]
     [
         (doubles, np.r_[EDGES, np.random.default_rng(1).normal(size=20)]),
         (singles, np.r_[0, 1e30, np.random.default_rng(2).normal(size=20)].astype(np.float32)),
+        (arrays, np.array([0.5, -1.0, 3.0, 7.0])),
         (integers, np.array([0, 1, -1, 7, -300, 2**31 - 1, 1 - 2**31], np.int32)),
     ],
 )
