@@ -28,6 +28,7 @@ from framing import quaternion as fq
 from framing._core._checks import Floats, Ints
 from framing.io import read_curves, read_mesh, write_field, write_frames, write_mesh, write_sweep
 from framing.sweeps._sweeper import Sweeper
+from framing.sweeps.solids._repair import mended
 
 
 def _knot(count: int = 40) -> Curves:
@@ -95,7 +96,12 @@ def _framings(_: Path) -> None:
     frame_curve(_knot(), "geodesic", axis="z")
     frames = frame_curve(_knot(), start=(0, 0, 1))
     frames.normals, frames.curvature, linking(frames), twist_along(frames)
-    frame_curve(frames.to_curves(), "given")
+    frame_curve(
+        Curves(frames.points, orientations=frames.quaternions), "given", tangents=frames.tangents
+    )
+    noisy = np.random.default_rng(0).normal(size=frames.points.shape)
+    for guide, length in product(("level", noisy), (None, 1.0)):
+        frame_curve(_knot(), guide=guide, guide_length=length)
     curve_distances(calm_twist(resample_frames(frames, count=20), angle=1.0))
     integrate_curve([0.0, 1.0, 2.0], 1.0)
     resample(fillet(smooth(_network(), 0.1), 0.1), count=20)
@@ -106,9 +112,20 @@ def _sweeps(folder: Path) -> None:
         sweep(curves, 0.1, dtype=dtype, caps="round", uv_tangents=True)
         sweep(curves, 0.1, dtype=dtype, profile="square", twist=1.0, join="bevel")
         sweep(curves, 0.1, dtype=dtype, solid=True)
-        Sweeper(curves, 0.1, dtype=dtype).move(2 * curves.points)
+        Sweeper(curves.points[:4], 0.1, dtype=dtype).move(2 * curves.points[:4])
         for suffix in "glb", "ply", "obj", "stl":
             write_sweep(folder / f"tube.{suffix}", curves, dtype=dtype)
+
+
+def _repairs(_: Path) -> None:
+    """Rounding seldom makes a solid's faces cross, so here are two tetrahedra that do."""
+    corners, faces = np.tri(4, 3, -1), np.array([[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]])
+    mended(
+        np.vstack([corners, corners + np.array([0.3, 0.1, 0.05])]),
+        np.vstack([faces, faces + 4]),
+        2**-20,
+        2**-18,
+    )
 
 
 def _fields(folder: Path) -> None:
@@ -118,6 +135,12 @@ def _fields(folder: Path) -> None:
     gauss_map(field), curvatures(field), field.to_mesh()
     field = frame_surface(vertices, faces, symmetry=4, align_boundary=True)
     write_field(folder / "field.npz", field)
+    field = frame_surface(
+        vertices, faces, symmetry=4, creases=0.5, singularities={50: 0.25, 52: -0.25}
+    )
+    write_field(folder / "field.glb", field)
+    noisy = vertices + np.random.default_rng(0).normal(0, 0.1, vertices.shape)
+    _ = frame_surface(noisy, faces, symmetry=4).face_quaternions
 
 
 def _files(folder: Path) -> None:
@@ -132,4 +155,13 @@ def _files(folder: Path) -> None:
 
 
 # The first is brief, so that a folder that cannot be written is soon found out.
-REHEARSALS = lambda _: _rotations(), _algebra, _sequences, _framings, _sweeps, _fields, _files
+REHEARSALS = (
+    lambda _: _rotations(),
+    _algebra,
+    _sequences,
+    _framings,
+    _sweeps,
+    _repairs,
+    _fields,
+    _files,
+)
