@@ -11,7 +11,7 @@ import os
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache, cached_property
+from functools import cache, cached_property, update_wrapper
 from time import thread_time
 from types import ModuleType
 from typing import Any
@@ -64,6 +64,10 @@ def compiling_all() -> Iterator[Collection["Kernel"]]:
 class Helper(Source):
     """A function that becomes part of the kernels that call it."""
 
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        update_wrapper(self, function)
+
     def __call__(self, *arguments: Any) -> Any:
         return self.function(*arguments)
 
@@ -84,6 +88,7 @@ class Kernel(Source):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
+        update_wrapper(self, function)
         self.is_compiled = False
         self._spent = 0.0
         _kernels.add(self)

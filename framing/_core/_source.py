@@ -4,7 +4,7 @@ import hashlib
 import os
 import sys
 from collections.abc import Callable, Iterator
-from functools import cached_property, update_wrapper
+from functools import cached_property
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -19,7 +19,6 @@ class Source:
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
         self._stamp = _modified(function)
-        update_wrapper(self, function)
 
     def is_current(self) -> bool:
         """Tell whether the function's file is still the one that was imported."""

@@ -43,8 +43,8 @@ def run_batch(
     Args:
         inputs: folders, glob patterns or files.
         output: the folder that mirrors them, with a.obj as a.obj.npz.
-        job: "surface", "curve" or "tube". By default each file's content decides.
-        format: the outputs' extension; by default "npz", and "glb" for tubes.
+        job: "surface", "stripes", "curve" or "tube". By default each file's content decides.
+        format: the outputs' extension; by default "npz", and "glb" for tubes and stripes.
         options: those of the commands, such as {"symmetry": 4, "align_boundary": True}.
         workers: the number of local processes; by default one a core.
         scheduler: the address of a Dask scheduler, to use in place of local processes.

@@ -21,6 +21,8 @@ from framing import (
     resample,
     resample_frames,
     smooth,
+    streamlines,
+    stripes,
     sweep,
     twist_along,
 )
@@ -40,11 +42,11 @@ def _knot(count: int = 40) -> Curves:
 
 def _network() -> Curves:
     """Three bent arms that meet, two of which meet again."""
-    arms = (
-        [[0, 0, 0], [1, 0, 0], [2, 1, 0], [2, 2, 1]],
-        [[0, 0, 0], [0, 1, 0], [0, 2, 1], [2, 2, 1]],
-    )
-    points = np.vstack([*arms, [[0, 0, 0], [-1, 0, 0], [-2, 0, 1], [-2, -1, 1.0]]])
+    arms = np.zeros((3, 4, 3))
+    arms[0, 1:] = [1, 0, 0], [2, 1, 0], [2, 2, 1]
+    arms[1, 1:] = [0, 1, 0], [0, 2, 1], [2, 2, 1]
+    arms[2, 1:] = [-1, 0, 0], [-2, 0, 1], [-2, -1, 1]
+    points = arms.reshape(-1, 3)
     return Curves(points, [0, 4, 8, 12], attributes={"radius": np.linspace(0.2, 0.1, 12)})
 
 
@@ -143,6 +145,13 @@ def _fields(folder: Path) -> None:
     _ = frame_surface(noisy, faces, symmetry=4).face_quaternions
 
 
+def _lines(_: Path) -> None:
+    for symmetry in 1, 2:
+        field = frame_surface(*_patch(), symmetry=symmetry)
+        pattern = stripes(field, 0.5)
+        sweep(pattern.curves, 0.01), pattern.mesh, streamlines(field, spacing=0.5)
+
+
 def _files(folder: Path) -> None:
     """Readers call kernels for long files only."""
     (folder / "table.csv").write_text("".join(f"{i}.25,{i % 7},0\n" for i in range(30_000)))
@@ -154,14 +163,9 @@ def _files(folder: Path) -> None:
         read_mesh(folder / f"mesh.{suffix}")
 
 
-# The first is brief, so that a folder that cannot be written is soon found out.
-REHEARSALS = (
-    lambda _: _rotations(),
-    _algebra,
-    _sequences,
-    _framings,
-    _sweeps,
-    _repairs,
-    _fields,
-    _files,
-)
+def _brief(_: Path) -> None:
+    """One kernel, so that a folder that cannot be written is soon found out."""
+    _rotations()
+
+
+REHEARSALS = _brief, _algebra, _sequences, _framings, _sweeps, _repairs, _fields, _lines, _files
