@@ -42,16 +42,13 @@ def _nearest(sheet: Sheet, seeds: Floats) -> tuple[Ints, Floats]:
     """Return the place on a face with area that is nearest to each point."""
     origin, size = sheet.points[sheet.faces[0, 0]], sheet.size
     points, seeds = (sheet.points - origin) / size, (seeds - origin) / size
-    normals = face_normals(points, sheet.faces)
-    heights = lengths_of(normals) / (np.abs(sheet.layout[0]).max(axis=1) / size) ** 2
-    solid = np.flatnonzero(heights >= 1e-6 * heights.max())
+    solid = np.flatnonzero(~sheet.flat)
     faces, feet = nearest_faces(points, sheet.faces[solid], seeds)
     faces, gaps = solid[faces], lengths_of(feet - seeds)
     spokes = points[sheet.faces[faces]] - feet[:, None]
     areas = np.cross(np.roll(spokes, -1, axis=1), np.roll(spokes, 1, axis=1))
-    weights = (
-        np.einsum("fki,fi->fk", areas, normals[faces]) / lengths_of(normals[faces])[:, None] ** 2
-    )
+    normals = face_normals(points, sheet.faces[faces])
+    weights = np.einsum("fki,fi->fk", areas, normals) / lengths_of(normals)[:, None] ** 2
     if (far := gaps > _FAR).any():
         warn(
             f"{np.count_nonzero(far):,} of {len(far):,} seeds are far from the surface, up to "

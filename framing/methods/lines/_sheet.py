@@ -1,12 +1,12 @@
 """A field's surface as lines see it: whole across creases, and with each face laid flat."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import pi
 
 import numpy as np
 
-from framing._core._checks import Array, Floats
+from framing._core._checks import Array, Bools, Floats, Ints
 from framing._core._compiled import in_parallel, inline, kernel
 from framing.errors import InputError
 from framing.methods.lines._spacing import Spacing, spacing_on
@@ -14,9 +14,10 @@ from framing.quaternion._kernels import arc, axes, quaternion_at, rotate
 from framing.quaternion._vectors import cross, dot, norm, reject, scale, subtract, unit, vector_at
 from framing.surfaces._field import Field, joined_twins
 from framing.surfaces._rings import frame_axes, twists, wrap
-from framing.surfaces._topology import CUT, find_twins, number_fans
+from framing.surfaces._topology import CUT, find_twins, number_fans, walk
 
 _FLAT = 1e-7  # a face is laid out at least this high, for its length
+_POINT = 1e-100  # and at least this long
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,21 @@ class Sheet:
         return sides, headings
 
     @cached_property
+    def flat(self) -> Bools:
+        """Which faces have no area to speak of."""
+        sides = self.layout[0]
+        lengths = sides.real.max(axis=1)  # of the longest side
+        return (sides.imag.max(axis=1) < 2 * _FLAT * lengths) | (lengths <= _POINT)
+
+    @cached_property
+    def parts(self) -> Ints:
+        """The connected part of each face."""
+        order, starts, _ = walk(self.joints[self.faces], self.twins)
+        parts = np.empty(len(order), np.int64)
+        parts[order] = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+        return parts
+
+    @cached_property
     def size(self) -> float:
         """The diagonal of the bounding box."""
         used = np.bincount(self.faces.ravel(), minlength=len(self.points)) > 0
@@ -77,7 +93,13 @@ def sheet_of(field: Field, spacing: Spacing) -> Sheet:
         corners, firsts = number_fans(joined_twins(field))
         joints[faces] = faces.ravel()[firsts][corners]
     widths = spacing_on(field.mesh, spacing, field.sources)
-    return Sheet(points, field.quaternions, widths, joints, faces, field.symmetry, field.mesh.up)
+    sheet = Sheet(points, field.quaternions, widths, joints, faces, field.symmetry, field.mesh.up)
+    if not sheet.flat.any():
+        return sheet
+    kept = np.bincount(sheet.parts, ~sheet.flat)[sheet.parts] > 0  # a part may be a mere line
+    if not kept.any():
+        raise InputError("the surface has no area to draw lines on")
+    return sheet if kept.all() else replace(sheet, faces=faces[kept])
 
 
 @inline
@@ -110,7 +132,7 @@ def _lay_out(
             elif norm(reject(normal, x)) > _FLAT:
                 normal = unit(reject(normal, x))
             apex = complex(dot(x, third), max(height, _FLAT))
-        length = max(length, 1e-100)
+        length = max(length, _POINT)
         sides[f, k], sides[f, (k + 1) % 3] = length, length * (apex - 1.0)
         sides[f, (k + 2) % 3] = -length * apex
         for j in range(3):

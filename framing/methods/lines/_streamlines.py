@@ -27,7 +27,6 @@ from framing.methods.lines._walk import Walker
 from framing.methods.solvers._effort import Progress
 from framing.surfaces._field import Field
 from framing.surfaces._normals import face_normals, lengths_of
-from framing.surfaces._topology import walk
 
 _ENDLESS = 20  # times the surface's size: how far a line from a given seed runs by default
 
@@ -122,12 +121,9 @@ class _Tracer:
             check_work(2 * self.expected + crossed, 0, widths.min())
         cell = 1.5 * float(np.average(widths, weights=marks + 1e-300)) if even else 0.0
         self.marks = Marks.empty(1.2 * self.expected, cell)
-        order, starts, _ = walk(sheet.joints[sheet.faces], sheet.twins)
-        parts = np.empty(len(order), np.int64)
-        parts[order] = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
         rows = sheet.points - sheet.points[sheet.faces[0, 0]], sheet.normals, sheet.spacing
         waves = np.exp(1j * sheet.symmetry * np.angle(headings))
-        self.ground = *rows, sheet.faces.ravel(), sheet.twins, sides, waves, parts
+        self.ground = *rows, sheet.faces.ravel(), sheet.twins, sides, waves, sheet.parts
         self.room, self.size = 1024, 0
         self.faces: list[Array] = []
         self.weights: list[Array] = []

@@ -222,6 +222,18 @@ def test_parts_soups_and_one_sided_surfaces():
     assert area(pattern.mesh) == pytest.approx(area(field))
 
 
+@pytest.mark.parametrize("draw", [lambda *given: stripes(*given).curves, framing.streamlines])
+def test_faces_without_area_neither_stop_lines_nor_get_their_own(draw):
+    sheet = meshes.square()
+    points, inner = sheet.vertices.copy(), np.abs(sheet.vertices[sheet.faces]).max(axis=(1, 2)) < 1
+    for count, corners in enumerate(sheet.faces[inner][[3, 40, 75, 110]]):
+        points[corners[: 2 + count % 2]] = points[corners[0]]
+    line = np.array([[3.0, 0, 0], [4, 0, 0], [5, 0, 0]]), np.array([[0, 1, 2]])
+    curves = draw(along(meshes.joined((points, sheet.faces), line), [0.6, 0.8, 0]), 0.05)
+    np.testing.assert_allclose(np.abs(free_ends(curves)).max(axis=1), 1)
+    assert total_length(curves) == pytest.approx(4 / 0.05, rel=0.02)
+
+
 def test_bad_input(monkeypatch):
     field = frame_surface(*meshes.sphere(1))
     for spacing, message in [
