@@ -1,6 +1,7 @@
 """Reading curves and writing frames."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,17 +10,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from framing._core._checks import as_floats, check_choice
-from framing._core._limits import check_size
+from framing._core._limits import check_size, within_memory
+from framing.curves._assemble import counted
 from framing.curves._curves import Curves
-from framing.curves._frames import Frames
-from framing.errors import FramingError, InputError
+from framing.curves._frames import Frames, remembered
+from framing.errors import FramingError, InputError, LimitError
+from framing.io._editing import joined, selected, touching
 from framing.io._format_table import CURVE_INPUTS, FORMATS, POSE_OUTPUTS, function
+from framing.io._guides import with_guides
 from framing.io._request import Request, not_curves
 from framing.io._sniffing import suffix_by_content
+from framing.io._unread import refuse_known
 from framing.io.streams._files import PathLike
 from framing.io.streams._sink import output_suffix
 from framing.io.streams._source import Held, opened, read_bytes, suffix_of
-from framing.io.tables._columns import METRES
+from framing.io.tables._units import METRES
 
 
 def read_curves(
@@ -37,11 +42,13 @@ def read_curves(
     model: int | str | None = None,
     select: str | Sequence[str | int] | None = None,
     join: bool = False,
+    jumps: str | None = None,
 ) -> Curves:
     """Read the curves in a file. What was decided or left out is in the result's `notes`.
 
     docs/formats.md lists the formats and their rules. A radius, colours and times become the
     attributes "radius", "color" and "time"; the rotations of a pose file become `orientations`.
+    Vectors that could guide a framing become "normal", "front", "left" and "up".
 
     Args:
         path: a file, which may be gzipped; "-" for standard input; or "sample:NAME".
@@ -59,6 +66,8 @@ def read_curves(
         model: the number of a molecule's model, or "all". The default is the first.
         select: the names, or numbers from 0, of the curves to keep.
         join: whether to join curves end to end where exactly two ends meet.
+        jumps: "split" or "keep": whether a step far longer than a table's others starts a new
+            curve. By default it is kept, with a warning.
 
     Raises:
         InputError: for a file that is missing, damaged or ambiguous.
@@ -76,19 +85,39 @@ def read_curves(
     for value, name, choices in [
         (decimal, "decimal", ("point", "comma")),
         (gaps, "gaps", ("split", "skip")),
+        (jumps, "jumps", ("split", "keep")),
         (units, "units", tuple(METRES)),
     ]:
         if value is not None:
             check_choice(value, name, choices)
     mark = decimal and {"point": ".", "comma": ","}[decimal]
     suffix = suffix_of(path) if format is None else "." + format.lower().lstrip(".")
-    request = Request(path, suffix, columns, delimiter, mark, encoding, gaps, units, sheet, model)
+    request = Request(
+        path,
+        suffix,
+        columns,
+        delimiter,
+        mark,
+        encoding,
+        gaps,
+        units,
+        sheet,
+        model,
+        jumps,
+        format is not None,
+    )
     try:
-        curves = _read(request)
+        with within_memory("the file"):
+            curves = _read(request)
         if select is not None:
-            curves = function(".._editing.selected")(curves, select)
+            curves = selected(curves, select)
         if join:
-            curves = function(".._editing.joined")(curves)
+            curves = joined(curves)
+        elif (
+            request.suffix != ".swc" and remembered(curves) is None and (count := touching(curves))
+        ):
+            hint = f"curves touch end to end at {counted(count, 'place')}; --join connects them"
+            curves = curves._with(notes=[*curves.notes, hint])
         if closed is None or (isinstance(closed, bool) and (curves.closed == closed).all()):
             return curves
         return curves.with_closed(closed)
@@ -149,16 +178,31 @@ def _read(request: Request) -> Curves:
 
         check_choice(source.removeprefix("sample:"), "the sample curve", SAMPLES)
         return SAMPLES[source.removeprefix("sample:")]()
-    if not request.suffix:
-        held = Held(source, read_bytes(request.path))
-        request = replace(request, path=held, suffix=suffix_by_content(held.content))
-    if request.suffix not in CURVE_INPUTS:
+    if request.suffix in CURVE_INPUTS:
+        return _read_as(request)
+    if request.suffix in FORMATS or (request.forced and request.suffix != "."):
         with opened(source):  # a missing file is the plainer fault
-            if request.suffix in FORMATS:
-                raise not_curves("a mesh")
-            raise InputError(
-                f"unknown format {request.suffix}; pass --input-format with one of "
-                f"{', '.join(suffix[1:] for suffix in CURVE_INPUTS)}"
-            )
+            refuse_known(b"", request.suffix)
+            raise not_curves("a mesh") if request.suffix in FORMATS else _unknown(request.suffix)
+    held = Held(source, read_bytes(request.path))
+    refuse_known(held.content, request.suffix)
+    found = suffix_by_content(held.content)
+    try:
+        return _read_as(replace(request, path=held, suffix=found))
+    except InputError as error:
+        if not request.suffix or found != ".csv" or isinstance(error, LimitError):
+            raise
+        if re.search("found no rows|holds binary data", str(error)):
+            raise _unknown(f"{request.suffix}, and no table of text") from error
+        tried = f"{request.suffix} is read as a table, unless --input-format names a format"
+        raise InputError(f"{error} ({tried})") from error
+
+
+def _read_as(request: Request) -> Curves:
     curves: Curves = function(FORMATS[request.suffix].read_curves)(request)
-    return curves
+    return curves if remembered(curves) else with_guides(curves)
+
+
+def _unknown(what: str) -> InputError:
+    choices = ", ".join(suffix[1:] for suffix in CURVE_INPUTS)
+    return InputError(f"unknown format {what}; pass --input-format with one of {choices}")

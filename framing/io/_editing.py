@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from framing._core._checks import Bools, Ints
+from framing._core._checks import Bools, Floats, Ints
 from framing.curves._assemble import counted
 from framing.curves._curves import Curves
-from framing.curves._graphs import chains
 from framing.errors import InputError
 from framing.io._request import listed, ranges
 from framing.io.streams._text_input import offsets_of
 
 _TOUCHING = 1e-3  # of the shorter end step
+_MOST_TO_JOIN = 100_000  # more curves than this are strands, not the pieces of a drawing
 
 
 def selected(curves: Curves, choice: str | Sequence[str | int]) -> Curves:
@@ -41,6 +41,8 @@ def selected(curves: Curves, choice: str | Sequence[str | int]) -> Curves:
 
 def joined(curves: Curves) -> Curves:
     """Join open curves end to end wherever exactly two ends meet."""
+    from framing.curves._graphs import chains
+
     nodes = _meeting_places(curves)
     halves, bounds = chains(nodes)
     which, backward = halves >> 1, halves & 1
@@ -54,15 +56,32 @@ def joined(curves: Curves) -> Curves:
     return _taken(curves, rows, offsets, first >> 1, loops | curves.closed[first >> 1], note)
 
 
+def touching(curves: Curves) -> int:
+    """Count the places where just two curves end, by sorting: it is quicker than a tree."""
+    if not 1 < len(curves) <= _MOST_TO_JOIN:
+        return 0
+    free, places, reach = _free_ends(curves)
+    order = np.argsort(places @ np.sqrt([1, 2, 5]))
+    free, places, reach = free[order], places[order], reach[order]
+    near = np.linalg.norm(np.diff(places, axis=0), axis=1) <= np.minimum(reach[1:], reach[:-1])
+    crowded = np.r_[False, near][:-1] | np.r_[near, False][1:]
+    return int(np.count_nonzero(near & ~crowded & (np.diff(free >> 1) != 0)))
+
+
+def _free_ends(curves: Curves) -> tuple[Ints, Floats, Floats]:
+    """Return the ends of open curves as 2 × curve + side, their places, and how far they reach."""
+    ends = np.column_stack([curves.offsets[:-1], curves.offsets[1:] - 1])
+    steps = np.linalg.norm(curves.points[ends] - curves.points[ends + np.array([1, -1])], axis=2)
+    free = np.flatnonzero(np.repeat(~curves.closed, 2))
+    return free, curves.points[ends.ravel()[free]], _TOUCHING * steps.ravel()[free]
+
+
 def _meeting_places(curves: Curves) -> Ints:
     """Return (m, 2) numbers for the curves' ends, alike where they touch."""
     from scipy.spatial import KDTree
 
-    ends = np.column_stack([curves.offsets[:-1], curves.offsets[1:] - 1])
-    steps = np.linalg.norm(curves.points[ends] - curves.points[ends + np.array([1, -1])], axis=2)
-    free = np.flatnonzero(np.repeat(~curves.closed, 2))
-    places, reach = curves.points[ends.ravel()[free]], _TOUCHING * steps.ravel()[free]
-    nodes = np.arange(ends.size)
+    free, places, reach = _free_ends(curves)
+    nodes = np.arange(2 * len(curves))
     if len(free):
         distances, nearest = KDTree(places).query(places, k=3)
         other = np.where(nearest[:, 0] == np.arange(len(free)), nearest[:, 1], nearest[:, 0])

@@ -44,17 +44,22 @@ _STL = Format(read_mesh="_stl.read", write_mesh="_stl.write", number_bytes=(0, 0
 _ROWS = {
     ".csv .tsv": Format(_TABLE, _CSV + "write"),
     ".tum .txt": Format(_TABLE, _CSV + "write_tum"),
-    ".xyz .dat .pts .asc .kitti": Format(_TABLE),
+    ".xyz .dat .pts .asc .kitti .sldcrv .bln": Format(_TABLE),
     ".json": Format("_json.read", "_json.write"),
     ".npz": Format("_numpy.read_npz", "_numpy.write_npz", has_curves=_SNIFF + "npz", frame_bytes=8),
     ".npy": Format("_numpy.read_npy"),
     ".xlsx .xlsm": Format("_xlsx.read"),
     ".trk .tck": Format("_tracts.read"),
     ".pdb .ent .cif .mmcif": Format("_molecules.read"),
-    ".svg .svgz": Format("_svg.read"),
+    ".svg .svgz": Format("svg._read_curves.read"),
     ".swc": Format("_swc.read"),
     ".vect": Format("_vect.read"),
     ".gpx": Format("_gpx.read"),
+    ".kml .kmz": Format("_kml.read"),
+    ".fcsv": Format("_slicer.read_fcsv"),
+    ".usd .usda .usdc .usdz": Format("_usd.read"),
+    ".hair": Format("_yuksel.read_hair"),
+    ".bcc": Format("_yuksel.read_bcc"),
     ".geojson": Format("_json.read"),
     ".dxf": Format("_dxf.read"),
     ".glb": replace(
@@ -101,9 +106,10 @@ def function(name: str) -> Any:
 
 def holds_curves(path: PathLike) -> bool:
     """Say whether a file is one of curves, by its extension and, where meshes share that, by
-    whether it has lines and no faces. A file too damaged to tell is not.
+    whether it has lines and no faces. A file too damaged to tell is not. An unknown
+    extension is, since only tables go by any name.
     """
-    row = FORMATS.get(suffix_of(path), Format())
+    row = FORMATS.get(suffix_of(path), FORMATS[".csv"])
     if not row.has_curves:
         return bool(row.read_curves)
     try:

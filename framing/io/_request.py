@@ -33,6 +33,8 @@ class Request:
     units: str | None = None
     sheet: str | None = None
     model: int | str | None = None
+    jumps: str | None = None
+    forced: bool = False  # whether the user named the format
     notes: list[str] = field(default_factory=list)
 
     @property

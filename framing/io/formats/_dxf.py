@@ -29,7 +29,7 @@ def read(request: Request) -> Curves:
         check_points(_entity_count(drawing.modelspace(), {}), "the drawing, with its blocks drawn,")
         if drawing.units and b"$INSUNITS" in file.read_bytes():  # or else it is ezdxf's default
             request.note(f"drawing units: {ezdxf.units.unit_name(drawing.units).lower()}")
-        return outline_curves(request, _outlines(request, drawing))
+        return outline_curves(request, _outlines(request, drawing), up="z")
 
 
 def _load(ezdxf: ModuleType, file: Path, request: Request) -> Any:
@@ -56,26 +56,49 @@ def _entity_count(entities: Iterable[Any], blocks: dict[str, float | None]) -> f
 
 
 def _outlines(request: Request, drawing: Any) -> Iterator[Outline]:
-    hidden = {layer.dxf.name for layer in drawing.layers if layer.is_off() or layer.is_frozen()}
+    layers = {layer.dxf.name.lower(): layer for layer in drawing.layers}
     others: Counter[str] = Counter()
-    for entity in _drawn(drawing.modelspace()):
-        layer = entity.dxf.layer if entity.dxf.is_supported("layer") else "0"
-        if layer not in hidden and (spans := _spans(entity)):
+    for entity, layer in _drawn(drawing.modelspace(), "0", layers, others):
+        if spans := _spans(entity):
             closed = getattr(entity, "is_closed", False) or getattr(entity, "closed", False)
             yield Outline("" if layer == "0" else layer, spans, bool(closed))
         else:
-            others["on hidden layers" if layer in hidden else entity.dxftype()] += 1
-    if others:
+            others[entity.dxftype()] += 1
+    sheets = (layout for layout in drawing.layouts if layout.is_any_paperspace)
+    others["in paper space"] = sum(e.dxftype() != "VIEWPORT" for sheet in sheets for e in sheet)
+    if others := +others:
         request.note(f"left out {listed(f'{count} {kind}' for kind, count in others.items())}")
 
 
-def _drawn(entities: Iterable[Any]) -> Iterator[Any]:
+def _drawn(
+    entities: Iterable[Any], outer: str, layers: dict[str, Any], others: Counter[str]
+) -> Iterator[tuple[Any, str]]:
+    """Yield what shows, with its layer, and count the rest.
+
+    Within a block, layer 0 stands for the `outer` layer of the block's reference. Freezing that
+    hides the whole block, while turning it off hides only what is on it. Names ignore case.
+    """
+
+    def skipped(entity: Any, reason: str) -> None:
+        others[f"{entity.dxftype()} in blocks"] += 1
+
     for entity in entities:
-        if entity.dxftype() == "INSERT":
-            for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
-                yield from _drawn(copy.virtual_entities())
+        dxf, is_block = entity.dxf, entity.dxftype() == "INSERT"
+        name = dxf.layer if dxf.is_supported("layer") and dxf.layer != "0" else outer
+        layer = layers.get(name.lower())
+        name = layer.dxf.name if layer else name
+        if dxf.is_supported("invisible") and dxf.invisible:
+            others["invisible"] += 1
+        elif layer and (layer.is_frozen() or (layer.is_off() and not is_block)):
+            others["on hidden layers"] += 1
+        elif not is_block:
+            yield entity, name
+        elif entity.block() is None or entity.is_xref():
+            others["blocks that are not in the file"] += 1
         else:
-            yield entity
+            for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
+                inside = copy.virtual_entities(skipped_entity_callback=skipped)
+                yield from _drawn(inside, name, layers, others)
 
 
 def _spans(entity: Any) -> list[Floats]:

@@ -27,7 +27,7 @@ def curves_of(request: Request, content: dict[str, Any]) -> Curves:
     else:
         points, attributes = to_metres(request, points, offsets)
     names = [name for name, _ in lines]
-    return assemble(request.notes, points, offsets, attributes=attributes, names=names)
+    return assemble(request.notes, points, offsets, attributes=attributes, names=names, up="z")
 
 
 def _lines(node: dict[str, Any], name: str) -> Iterator[tuple[str, list[Any]]]:

@@ -29,4 +29,4 @@ def read(request: Request) -> Curves:
     if all(times):
         attributes["time"] = np.array(seconds)
     names = [name or "" for name, _ in lines]
-    return assemble(request.notes, points, offsets, attributes=attributes, names=names)
+    return assemble(request.notes, points, offsets, attributes=attributes, names=names, up="z")

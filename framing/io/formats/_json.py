@@ -1,4 +1,4 @@
-"""JSON: our frames, lists of points, and the way in to GeoJSON."""
+"""JSON: our frames, lists of points, and the way in to GeoJSON and 3D Slicer's markups."""
 
 import gc
 import json
@@ -13,7 +13,7 @@ from framing.curves._curves import Curves
 from framing.curves._frames import Frames
 from framing.errors import InputError
 from framing.io._request import Request, not_curves
-from framing.io.formats import _geojson, _numpy
+from framing.io.formats import _geojson, _numpy, _slicer
 from framing.io.results._frame_record import record_curves, record_of
 from framing.io.streams._files import PathLike
 from framing.io.streams._sink import blocks, writing
@@ -32,6 +32,8 @@ def read(request: Request) -> Curves:
         if "format_version" in content:
             stored = content.get("attributes", {})
             return record_curves(content, {name: _attribute(name, stored[name]) for name in stored})
+        if "markups" in content:
+            return _slicer.curves_of(request, content)
         if "type" in content and "points" not in content:
             return _geojson.curves_of(request, content)
         arrays = {k: np.asarray(v) for k, v in content.items() if not isinstance(v, dict | str)}
@@ -63,15 +65,24 @@ def _parse(text: str) -> Any:
 def _list_curves(request: Request, items: list[Any]) -> Curves:
     """Read a list of points, of records with x, y and z, or of lists of points."""
     if items and isinstance(items[0], dict):
-        columns = {key: np.array([item.get(key) for item in items]) for key in items[0]}
-        numeric = [
-            key for key, values in columns.items() if values.dtype.kind in "biuf" or key in "xyz"
-        ]
-        records = np.array([columns[key] for key in numeric], float).T.copy()
-        return _numpy.array_curves(request, records.view([(key, float) for key in numeric])[:, 0])
+        columns = {
+            key: _column([item.get(key) for item in items], key in "xyz") for key in items[0]
+        }
+        kept = {key: values for key, values in columns.items() if values is not None}
+        records = np.rec.fromarrays(list(kept.values()), [(k, a.dtype) for k, a in kept.items()])
+        return _numpy.array_curves(request, np.asarray(records))
     if items and items[0] and isinstance(items[0][0], list):
         return _numpy.list_curves(request, items)
     return _numpy.array_curves(request, np.array(items, float))
+
+
+def _column(cells: list[Any], is_axis: bool) -> Array | None:
+    """Return one key's values as numbers or as text, or None if they are lists or objects."""
+    if not is_axis and any(isinstance(cell, list | dict) for cell in cells):
+        return None
+    if not is_axis and any(isinstance(cell, str) for cell in cells):
+        return np.array(["" if cell is None else str(cell)[:200] for cell in cells])
+    return np.array(cells, float)
 
 
 def _attribute(name: str, rows: list[Any]) -> Array:

@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-from framing._core._checks import import_extra
+from framing._core._checks import Floats, import_extra
 from framing.curves._assemble import assemble, counted
 from framing.curves._curves import Curves
 from framing.errors import InputError
@@ -17,87 +18,150 @@ from framing.io.streams._source import parsing
 
 _LONGEST_STEP = {"CA": 4.3, "P": 8.5}  # Å, between neighbours; a longer one is a break
 _COORDINATE = re.compile(r" *[-+]?\d*\.?\d+ *")
+_ATOMS = {"CA", "P", "N", "C", "O", "C4'", "C4*", "OT1", "O1", "OC1"}  # all that are looked at
+_WATERS = {"HOH", "WAT", "SOL", "TIP", "DOD"}
+_HINT = (
+    "for a ribbon coloured along its chain, pass "
+    "--spline --guide normal --profile ribbon --color-by residue"
+)
 
-Row = tuple[float, ...]  # x, y, z, residue number, B factor
+Row = tuple[float, ...]  # x, y, z, residue number, B factor, and from C to O
+Part = tuple[str, str, Iterable[Any]]  # chain, segment, and residues that may be bonded in order
 
 
 def read(request: Request) -> Curves:
     gemmi = import_extra("gemmi", "molecules", "reading molecules")
     with parsing(request.name, "structure"):
-        structure = _structure(gemmi, request)
-        models = _models(request, structure)
-        pieces, names, breaks = [], [], 0
-        for model in models:
-            for chain in sorted(model, key=lambda chain: chain.name):
-                runs = [run for run in _runs(chain) if len(run) > 1]
-                breaks += max(len(runs) - 1, 0)
+        read_models = _cif_models if "cif" in request.suffix else _pdb_models
+        models = _chosen(request, read_models(gemmi, request))
+        pieces, names, breaks, lone = [], [], 0, 0
+        for number, parts in models.items():
+            segments = defaultdict(set)
+            for chain, segment, _ in parts:
+                segments[chain].add(segment)
+            for chain, segment, residues in sorted(parts, key=lambda part: part[0]):
+                every = list(_runs(residues))
+                runs = [run for run in every if len(run) > 1]
+                breaks, lone = breaks + max(len(runs) - 1, 0), lone + len(every) - len(runs)
                 pieces += runs
-                label = f"{model.num}/{chain.name}" if len(models) > 1 else chain.name
-                names += [label] * len(runs)
+                name = segment if segment and (not chain or len(segments[chain]) > 1) else chain
+                names += [f"{number}/{name}" if len(models) > 1 else name] * len(runs)
     if not pieces:
         raise InputError("no backbone: no two CA atoms within 4.3 Å, or P atoms within 8.5 Å")
     request.note("backbone: CA atoms of proteins and P atoms of nucleic acids, in Å")
     if breaks:
         request.note(f"split chains at {counted(breaks, 'break')}")
-    rows, offsets = stacked(pieces, 5)
+    if lone:
+        request.note(f"left out {counted(lone, 'residue')} with no neighbour")
+    rows, offsets = stacked(pieces, 8)
     attributes = {"residue": rows[:, 3].astype(np.int64), "b_factor": rows[:, 4]}
+    if rows[:, 5:].any():
+        attributes["normal"] = _one_sided(rows[:, 5:])
+    request.note(_HINT if "normal" in attributes else _HINT.replace(" --guide normal", ""))
     return assemble(request.notes, rows[:, :3], offsets, attributes=attributes, names=names)
 
 
-def _structure(gemmi: ModuleType, request: Request) -> Any:
-    text = request.text()
-    if "cif" in request.suffix:
-        structure = gemmi.make_structure_from_block(gemmi.cif.read_string(text)[0])
-    else:
-        _check_atoms(text)
-        structure = gemmi.read_pdb_string(text, max_line_length=72)  # old files number their lines
+def _cif_models(gemmi: ModuleType, request: Request) -> dict[int, list[Part]]:
+    blocks = [
+        each
+        for each in gemmi.cif.read_string(request.text())
+        if each.find_values("_atom_site.Cartn_x")
+    ]
+    if not blocks:
+        raise InputError("the file has no atoms with Cartesian coordinates, as mmCIF does")
+    if len(blocks) > 1:
+        request.note(f"the first of {len(blocks)} structures")
+    structure = gemmi.make_structure_from_block(blocks[0])
     structure.merge_chain_parts()
-    structure.remove_alternative_conformations()
-    return structure
+    return {model.num: [(chain.name, "", chain) for chain in model] for model in structure}
 
 
-def _check_atoms(text: str) -> None:
-    """gemmi reads a coordinate that is not a number as zero."""
-    for number, line in enumerate(text.split("\n"), 1):
-        is_atom = line.startswith(("ATOM", "HETATM"))
-        if is_atom and not all(_COORDINATE.fullmatch(line[k : k + 8]) for k in (30, 38, 46)):
-            raise InputError(f"line {number}: columns 31 to 54 must be x, y, z: {line[30:54]!r}")
+def _pdb_models(gemmi: ModuleType, request: Request) -> dict[int, list[Part]]:
+    """Give gemmi a molecule at a time. It would merge those that share a chain's name and
+    residue numbers, and stop at the END of a trajectory's first frame.
+    """
+
+    def residues(lines: list[str]) -> Iterator[Any]:
+        structure = gemmi.read_pdb_string("\n".join(lines), max_line_length=72)
+        yield from (residue for chain in structure[0] for residue in chain)
+
+    models: dict[int, list[Part]] = {}
+    growing: dict[tuple[str, str], tuple[list[str], set[str]]] = {}
+    model = None
+    for number, line in enumerate(request.text().split("\n"), 1):
+        if line.startswith(("TER", "END", "MODEL")):
+            growing.clear()
+            stated = re.match(r"MODEL\s+(\d+)", line)
+            model = model if line.startswith("TER") else stated and int(stated[1])
+            model = None if model in models and not line.startswith("TER") else model
+        elif line.startswith(("ATOM", "HETATM")):
+            if not all(
+                _COORDINATE.fullmatch(line[k : k + 8]) for k in (30, 38, 46)
+            ):  # gemmi reads 0
+                raise InputError(
+                    f"line {number}: columns 31 to 54 must be x, y, z: {line[30:54]!r}"
+                )
+            if line[12:16].strip() not in _ATOMS or line[17:20] in _WATERS:
+                continue
+            model = max(models, default=0) + 1 if model is None else model
+            key, residue = (line[21].strip(), line[72:76].strip()), line[22:27]
+            lines, seen = growing.get(key, ([], set()))
+            if not lines or (residue in seen and residue != lines[-1][22:27] and line[16] == " "):
+                lines, seen = growing[key] = [], set()
+                models.setdefault(model, []).append((*key, residues(lines)))
+            lines.append(line)
+            seen.add(residue)
+    return models
 
 
-def _models(request: Request, structure: Any) -> list[Any]:
-    models = list(structure)
+def _chosen(request: Request, models: dict[int, list[Part]]) -> dict[int, list[Part]]:
     if request.model is None:
         if len(models) > 1:
             request.note(f"the first of {len(models)} models; --model picks another, or all")
-        return models[:1]
-    chosen = [model for model in models if str(request.model) in (str(model.num), "all")]
+        return dict(list(models.items())[:1])
+    chosen = {k: parts for k, parts in models.items() if str(request.model) in (str(k), "all")}
     if not chosen:
-        choices = listed(model.num for model in models)
-        raise InputError(f"no model {request.model}; --model takes all or one of {choices}")
+        raise InputError(f"no model {request.model}; --model takes all or one of {listed(models)}")
     return chosen
 
 
-def _runs(chain: Any) -> Iterator[list[Row]]:
-    """Yield the stretches of a chain's backbone that have no break."""
+def _runs(residues: Iterable[Any]) -> Iterator[list[Row]]:
+    """Yield the stretches of backbone that have no break, at their first alternate locations."""
     run: list[Row] = []
-    kind = ""
-    for residue in chain:
-        atom = _backbone_atom(residue)
-        if atom is None:
+    kind = last = ""
+    for residue in residues:
+        atoms = {atom.name.replace("*", "'"): atom for atom in reversed(list(residue))}
+        atom = _backbone_atom(residue, atoms)
+        if atom is None or (str(residue.seqid) == last and atom.has_altloc()):
             continue
-        row = (*atom.pos.tolist(), residue.seqid.num or 0, round(atom.b_iso, 3))
+        oxygen = next((atoms[name] for name in ("O", "OT1", "O1", "OC1") if name in atoms), None)
+        bond = (oxygen.pos - atoms["C"].pos).tolist() if oxygen and "C" in atoms else [0, 0, 0]
+        row = (*atom.pos.tolist(), residue.seqid.num or 0, round(atom.b_iso, 3), *bond)
         if run and (atom.name != kind or math.dist(row[:3], run[-1][:3]) > _LONGEST_STEP[kind]):
             yield run
             run = []
         run.append(row)
-        kind = atom.name
-    yield run
+        kind, last = atom.name, str(residue.seqid)
+    if run:
+        yield run
 
 
-def _backbone_atom(residue: Any) -> Any:
+def _backbone_atom(residue: Any, atoms: dict[str, Any]) -> Any:
     """Modified residues count by their atoms, so calcium ions and phosphates do not."""
-    atoms = {atom.name.replace("*", "'"): atom for atom in residue}
     standard = residue.het_flag != "H" and residue.name not in ("CA", "CAL", "PO4")
     if "CA" in atoms and (standard or "N" in atoms or residue.name == "MSE"):
         return atoms["CA"]
     return atoms.get("P") if standard or "C4'" in atoms else None
+
+
+def _one_sided(bonds: Floats) -> Floats:
+    """Return unit C=O directions, each turned to the side of the one before, or 0 for none.
+
+    Along a strand they alternate, and a ribbon that followed them would flip at every residue.
+    """
+    known = bonds.any(axis=1)
+    units = bonds[known] / np.linalg.norm(bonds[known], axis=1, keepdims=True)
+    signs = np.cumprod(np.where(np.r_[1, (units[1:] * units[:-1]).sum(axis=1)] < 0, -1, 1))
+    result = np.zeros_like(bonds)
+    result[known] = units * signs[:, None]
+    return result

@@ -27,7 +27,8 @@ from framing.io.streams._files import PathLike
 from framing.io.streams._sink import writing
 from framing.io.streams._source import opened, parsing
 from framing.io.tables._curves import table_curves
-from framing.io.tables._parse import Table
+from framing.io.tables._links import mind_jumps
+from framing.io.tables._table import Table
 
 _POINTS = ("points", "xyz", "positions", "coordinates", "coords", "vertices")
 
@@ -74,25 +75,32 @@ def write_packed(path: PathLike, frames: Frames, settings: Mapping[str, Any]) ->
 def array_curves(request: Request, array: Array) -> Curves:
     """Make curves of (n, k) or (curves, n, k) numbers, or of (n,) records."""
     header = list(array.dtype.names) if array.dtype.names and array.ndim == 1 else None
+    texts: dict[int, Array] = {}
     if header and all(array[name].ndim == 1 for name in header):
-        header = [name for name in header if array[name].dtype.kind in "biuf"]
-        array = np.array([array[name] for name in header], float).T
+        header = [name for name in header if array[name].dtype.kind in "biufSU"]
+        columns = [array[name] for name in header]
+        texts = {k: a.astype(str) for k, a in enumerate(columns) if a.dtype.kind in "SU"}
+        holes = np.full(len(array), np.nan)
+        array = np.array([holes if k in texts else a for k, a in enumerate(columns)], float).T
     if array.dtype.kind not in "biuf" or array.ndim not in (2, 3) or min(array.shape[-2:]) < 2:
         raise InputError(
             "expected numbers of shape (points, 3) or (curves, points, 3), with at least two "
             f"points; got {array.dtype} of shape {array.shape}"
         )
     count, width = array.shape[-2:]
-    if count <= 3 < width and request.columns is None and width not in (8, 12):
+    if count <= 3 < width and header is None and request.columns is None and width not in (8, 12):
         raise InputError(f"expected shape (points, 3), got {array.shape}; save it transposed")
     with np.errstate(invalid="ignore"):
         values = np.require(array.reshape(-1, width), float, ["C", "W"])
     if width <= 3 and header is None and request.columns is None:
-        return assemble(request.notes, values, np.arange(0, len(values) + 1, count))
+        offsets = np.arange(0, len(values) + 1, count)
+        if array.ndim == 2:
+            offsets = mind_jumps(request, values, offsets, lambda row: f"row {row}", offsets[:0])
+        return assemble(request.notes, values, offsets)
     table = Table(
         values,
         header,
-        lambda row: list(map(str, values[row])),
+        lambda row: [str(texts[k][row] if k in texts else v) for k, v in enumerate(values[row])],
         lambda row: f"row {row}",
         separators=np.arange(count, len(values), count),
     )

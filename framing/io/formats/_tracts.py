@@ -37,6 +37,7 @@ def read(request: Request) -> Curves:
             points, sizes, attributes = _contents(request, reader.load(stream))
     request.notes.extend(dict.fromkeys(str(warning.message) for warning in caught))
     request.note("world coordinates (RAS, mm)")
+    request.note("for tractography's colours, pass --color-by direction")
     return assemble(request.notes, points, offsets_of(sizes), attributes=attributes)
 
 

@@ -16,7 +16,7 @@ from framing.io.tables._curves import text_curves
 
 
 def read(request: Request) -> Curves:
-    """Read the sheet that was asked for, or else the first that holds a curve."""
+    """Read the sheet that was asked for, or else the first visible one that holds a curve."""
     openpyxl = import_extra("openpyxl", "xlsx", "reading Excel workbooks")
     with opened(request.path) as stream, parsing(request.name, "Excel"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles that it skips
@@ -25,8 +25,10 @@ def read(request: Request) -> Curves:
         if request.sheet is not None and request.sheet not in sheets:
             raise InputError(f"no sheet {request.sheet!r}; --sheet takes one of {listed(sheets)}")
         others = f" of {listed(sheets)}; --sheet picks another" if len(sheets) > 1 else ""
-        failures = []
-        for title in sheets if request.sheet is None else [request.sheet]:
+        hidden = [title for title, sheet in sheets.items() if sheet.sheet_state != "visible"]
+        shown = [title for title in sheets if title not in hidden]
+        failures = [] if shown else [(0, "no sheet is visible")]
+        for title in shown if request.sheet is None else [request.sheet]:
             text = _as_text(sheets[title])
             try:
                 return text_curves(replace(request, notes=[f"sheet {title}{others}"]), text, "\t")
@@ -36,7 +38,10 @@ def read(request: Request) -> Curves:
                 failures.append((len(text), f"sheet {title}: {error}"))
                 if str(error).startswith("line "):  # a curve with a fault, not some other table
                     raise InputError(failures[-1][1]) from error
-        raise InputError(max(failures)[1])
+        unseen = f"; --sheet reads a hidden one: {listed(hidden)}" * (
+            bool(hidden) and not request.sheet
+        )
+        raise InputError(max(failures)[1] + unseen)
 
 
 def _as_text(sheet: Any) -> bytes:

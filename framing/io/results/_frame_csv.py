@@ -27,7 +27,7 @@ from framing.io.streams._files import PathLike
 from framing.io.streams._sink import blocks, writing
 from framing.io.streams._source import suffix_of
 from framing.io.streams._text_output import spreadsheet_text, text_rows
-from framing.io.tables._parse import Table
+from framing.io.tables._table import Table
 
 _BARE = re.compile(r"[\w.+-]+(?: [\w.+-]+)*|")  # text that needs no quotes
 _PART = re.compile(r"(.*?)((?:\[\d+\])*)")  # color[0] is a part of color

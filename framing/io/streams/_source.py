@@ -9,7 +9,7 @@ import sys
 import tempfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO, cast
@@ -132,7 +132,9 @@ def parsing(name: str, kind: str) -> Iterator[None]:
     except (FramingError, MemoryError):
         raise
     except Exception as error:
-        cause = " ".join(str(error).split())[:200] or type(error).__name__
+        cause = type(error).__name__
+        with suppress(UnicodeError):  # a message from C++ may quote bytes that are no text
+            cause = " ".join(str(error).split())[:200] or cause
         raise InputError(f"{name}: not a readable {kind} file ({cause})") from error
 
 

@@ -3,10 +3,12 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NoReturn
 
 import numpy as np
+import orjson
 
 from framing._core._checks import Array, Floats, Ints
 from framing.errors import InputError
@@ -90,9 +92,8 @@ def number_lines(text: bytes, name: str, lines: Ints | int = 1) -> NumberLines:
         lines = np.arange(lines, lines + text.count(b"\n") + 1)
     values, counts, done = [np.empty(0)], [np.empty(0, np.int64)], 0
     for block in text_blocks(text):
-        words = block.split()
         try:
-            values.append(np.fromiter(map(float, words), np.float64, len(words)))
+            values.append(_parsed(block))
         except ValueError:
             _refuse_word(block, name, lines[done:])
         counts.append(words_a_line(block))
@@ -100,6 +101,18 @@ def number_lines(text: bytes, name: str, lines: Ints | int = 1) -> NumberLines:
     sizes = np.concatenate(counts)
     rows = NumberLines(name, np.concatenate(values), offsets_of(sizes)[:-1], sizes, lines[:done])
     return rows[sizes > 0]
+
+
+def _parsed(block: bytes) -> Floats:
+    """Most numbers are spelt as in JSON, whose parser is faster than `float` and as exact."""
+    if not block.translate(None, b"0123456789+-.eE \t\n"):
+        letters = np.frombuffer(b"[" + block + b"0]", np.uint8).copy()
+        blank = letters <= ord(" ")
+        blank[0] = True
+        letters[np.flatnonzero(blank[1:] > blank[:-1]) + 1] = ord(",")
+        with suppress(orjson.JSONDecodeError):
+            return np.array(orjson.loads(letters.data), np.float64)[:-1]
+    return np.array(list(map(float, block.split())), np.float64)
 
 
 def without_comments(text: bytes) -> bytes:

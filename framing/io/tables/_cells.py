@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from framing.errors import InputError
+from framing.io.tables._units import split_unit
 
 SPACE = " "  # as a delimiter: any run of blanks
 _DELIMITERS = (",", ";", "\t", "|", SPACE)
@@ -18,6 +19,7 @@ _GROUPING = str.maketrans("", "", ".,'’ \u00a0\u202f")
 _LOOSE = re.compile(r"[+-]?[.,]?\d+(?:[.,'’\u00a0\u202f]\d+| \d{3}(?!\d))*\.?(?:e[+-]?\d+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity|1\.#\w+)|na|#n/a", re.IGNORECASE)
+_MISSING = re.compile(r"[-–—.? ]*|n/a|null|#[A-Z/0]+[!?]", re.IGNORECASE)
 _NUMBER = {
     mark: re.compile(
         rf"([+-]?(?:[1-9]\d{{0,2}}(?:[{other}'’ \u00a0\u202f]\d{{3}})+|\d*))"
@@ -68,7 +70,12 @@ def comment_of(line: str) -> str | None:
 def is_numeric(cell: str) -> bool:
     """Say whether a cell is meant as a number, with either decimal mark, finite or not."""
     cell = cell.strip()
-    return bool(_LOOSE.fullmatch(_bare(cell)) or _NOT_FINITE.fullmatch(cell))
+    return bool(_LOOSE.fullmatch(_bare(split_unit(cell)[0])) or _NOT_FINITE.fullmatch(cell))
+
+
+def is_word(cell: str) -> bool:
+    """Say whether a cell holds text, and not a number or a way to say that there is none."""
+    return not (is_numeric(cell) or _MISSING.fullmatch(cell))
 
 
 def find_dialect(lines: Sequence[str], delimiter: str | None, decimal: str | None) -> Dialect:
@@ -80,8 +87,8 @@ def find_dialect(lines: Sequence[str], delimiter: str | None, decimal: str | Non
     delimiter = _NAMED.get(delimiter.lower(), delimiter)
     if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\n\r.+-0123456789':
         raise InputError(f"--delimiter must be one character, tab or space; got {delimiter!r}")
-    rows = [[_bare(c) for c in Dialect(delimiter).split(line) if is_numeric(c)] for line in lines]
-    cells = [cell for row in rows if len(row) > 1 for cell in row]
+    rows = [list(filter(is_numeric, Dialect(delimiter).split(line))) for line in lines]
+    cells = [_bare(split_unit(cell)[0]) for row in rows if len(row) > 1 for cell in row]
     return Dialect(delimiter, decimal or _decimal_mark(cells, delimiter))
 
 

@@ -6,38 +6,52 @@ from dataclasses import dataclass
 
 from framing.errors import InputError
 from framing.io._request import listed
-
-METRES = {"km": 1e3, "m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "angstrom": 1e-10}
-METRES |= {"ft": 0.3048, "usft": 1200 / 3937, "in": 0.0254}
-_SPELLINGS = {"µm": "um", "μm": "um", "micron": "um", "microns": "um", "å": "angstrom"}
-_SPELLINGS |= {"feet": "ft", "ftus": "usft", "inch": "in", "inches": "in"}
-_SPELLINGS |= {
-    f"{prefix}met{ending}": unit
-    for prefix, unit in [("", "m"), ("kilo", "km"), ("centi", "cm"), ("milli", "mm")]
-    for ending in ("er", "ers", "re", "res")
-}
-_OTHER_UNITS = {"px", "pixel", "pixels", "deg", "degrees", "rad", "s", "ms", "sec"}
+from framing.io.tables._units import unit_named
 
 _POSITION = r"p|t|pos|position|points?|pts?|coords?|coordinates?|loc|location|cent(?:er|re|roid)"
 _POSITION += r"|world|trans|translation|vertex|axis|value|koordinate"
 _MOTION = r"[vanrqwdfgm]|vel\w*|acc\w*|norm\w*|rot\w*|ori\w*|dir\w*|tan\w*|omega|gyro|force|quat\w*"
 _ROTATION = r"q|quat|quaternions?|ori|orientation|rot|rotation"
+_OF_TIME = "(?:[nuµμm]|nano|micro|milli)?s(?:ec(?:ond)?s?)?|min(?:ute)?s?|h|hours?"
+_ID = "(?:id|no|nr|num|number|index|idx|name)?"
 _WORDS = {  # by role, best first
     "east": ["easting|east|e|ew|eastwest|xeast|rechtswert"],
     "north": ["northing|north|n|ns|northsouth|ynorth|hochwert"],
     "lon": ["lon|long|lng|longitude"],
     "lat": ["lat|latitude"],
-    "up": ["z", "elevation|elev|ele|altitude|alt|up|rl"],
-    "down": ["tvd|trueverticaldepth", r"tvd\w+", "depth|down"],
-    "height": ["height|h|höhe"],
+    "up": ["z", "z?(?:elevation|elev|ele|altitude|alt|up|rl)z?"],
+    "down": ["z?tvd|trueverticaldepth", r"z?tvd\w+|verticaldepth", "z?(?:depth|down)z?"],
+    "height": ["z?height|h|höhe"],
+    "md": ["md|measureddepth|mdepth", r"md\w{2,3}|(?:hole|survey|downhole)?depth?|at|distance"],
+    "inc": ["inc|incl|inclination|inclin|devi?|deviation|drift|zenith|holeangle"],
+    "dip": ["dip|plunge"],
+    "azimuth": ["(?:true|grid|h)?(?:azi?|azim|azm|azimuth?)(?:true|grid|tn|gn)?", "bearing|brg"],
     "radius": ["radius|maximuminscribedsphereradius", "radii|r"],
-    "time": ["time|timestamps?|stamp", "t"],
+    "diameter": ["(?:outer|outside|pipe|tube|hole|wire)?(?:diameter|diam|dia)|od|durchmesser"],
+    "time": [
+        f"(?:time|timestamps?|stamp)(?:{_OF_TIME})?",
+        "t|t(?:[nuµμm]s|sec)|positiont|datetime|(?:field)?headerstamp",
+    ],
     "curve": [
         "(?:curve|track|strand|streamline|fib(?:er|re)|path|trajectory|traj|polyline|line|branch"
-        "|chain|well|particle|component|stroke)(?:id|no|nr|num|number|index|idx|name)?"
+        f"|chain|well|wellbore|particle|component|stroke|(?:bore|drill)?hole){_ID}|[bd]hid"
     ],
     "maybe curve": ["id", "(?:segment|seg|group|object|part)(?:id)?", "name|label"],
 }
+_WITHIN = {  # words that give a longer name its role, if no other name has one of them
+    "east": "eastings?|east|utme|utmx|e",
+    "north": "northings?|north|utmn|utmy|n",
+    "lon": "lon|long|lng|longitude",
+    "lat": "lat|latitude",
+    "up": "elevation|elev|altitude|alt",
+    "down": r"tvd\w*",
+    "md": "md",
+    "inc": "inc|incl|inclination",
+    "dip": "dip",
+    "azimuth": "azi|azim|azimuth",
+}
+_NO_PLACE = rf"{_MOTION}|speed|wind|gain|rate|diff|delta|err\w*|std|sigma|min|max|size|scale|angle"
+_PATIENT = [("label", "l", "p", "s"), ("label", "r", "a", "s")]  # 3D Slicer's tables
 _COLORS = [("red", "green", "blue", "alpha"), ("r", "g", "b", "a")]
 
 
@@ -52,14 +66,17 @@ class Name:
     def of(cls, text: str) -> "Name":
         text = re.sub(r"(?i)^points:([012])$", lambda m: "xyz"[int(m[1])], text)  # ParaView
         bracket = re.search(r"(?<=\S)\s*[(\[]([^)\]]*)[)\]]\s*$", text)
-        unit = _unit(bracket[1]) if bracket else None
+        unit = unit_named(bracket[1]) if bracket else None
         if bracket and not re.fullmatch(r"[xyzwXYZW]|\d+", bracket[1]):
             text = text[: bracket.start()]
         spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)
         words = re.findall(r"[^\W\d_]+|\d+", spaced.lower())
-        if len(words) > 1 and unit is None and (unit := _unit(words[-1])):
+        if len(words) > 1 and unit is None and (unit := _last_unit(words[-1])):
             words = words[: -2 if words[-2] == "in" and len(words) > 2 else -1]
         return cls(tuple(words), unit)
+
+    def means(self, role: str) -> bool:
+        return find([self], role) is not None
 
     def axis(self) -> tuple[str, str] | None:
         """Split a name like pos_x, xPos or tx into its stem and its letter."""
@@ -74,12 +91,24 @@ class Name:
 
 
 def is_unit(text: str) -> bool:
-    return _unit(text) is not None
+    return unit_named(text) is not None
 
 
 def has_coordinates(header: Sequence[str]) -> bool:
+    """Say whether a header places its rows, if only by a survey."""
     names = [Name.of(text) for text in header]
-    return bool(_position_groups(names) or _compass(names))
+    return bool(_position_groups(names) or _other_axes(names) or survey_roles(names))
+
+
+def survey_roles(names: Sequence[Name]) -> dict[str, int]:
+    """Return the columns of a well survey, if they are all there."""
+    for tilt in "inc", "dip":
+        found = {
+            role: k for role in ("md", tilt, "azimuth") if (k := find(names, role)) is not None
+        }
+        if len(set(found.values())) == 3:
+            return found
+    return {}
 
 
 def named_roles(header: Sequence[str], *, coordinates: bool) -> dict[str, int]:
@@ -97,24 +126,35 @@ def named_roles(header: Sequence[str], *, coordinates: bool) -> dict[str, int]:
         if set(channels[:3]) <= set(joined):
             named = zip(_COLORS[0], channels, strict=True)
             roles |= {role: joined.index(word) for role, word in named if word in joined}
-    for role in "radius", "time", "curve", "maybe curve":
-        if (column := _find(names, role)) is not None and column not in roles.values():
+    for role in "radius", "diameter", "time", "curve", "maybe curve":
+        if (column := find(names, role)) is not None and column not in roles.values():
             roles[role] = column
     return roles
 
 
-def _unit(text: str) -> str | None:
-    word = text.strip().lower()
-    word = _SPELLINGS.get(word, word)
-    return word if word in METRES or word in _OTHER_UNITS else None
-
-
-def _find(names: Sequence[Name], role: str) -> int | None:
+def find(names: Sequence[Name], role: str) -> int | None:
+    """Return the column whose name best says a role."""
     for pattern in _WORDS[role]:
         for column, name in enumerate(names):
             if re.fullmatch(pattern, "".join(name.words)):
                 return column
-    return None
+    return _only(names, _WITHIN[role]) if role in _WITHIN else None
+
+
+def _only(names: Sequence[Name], pattern: str) -> int | None:
+    """Return the one column with a word in its name, passing over speeds, errors and the like."""
+    found = []
+    for column, name in enumerate(names):
+        rest = [word for word in name.words if not re.fullmatch(pattern, word)]
+        short = len(rest) < min(len(name.words), 4)  # more words make a sentence
+        if short and not any(re.fullmatch(_NO_PLACE, word) for word in rest):
+            found.append(column)
+    return found[0] if len(found) == 1 else None
+
+
+def _last_unit(word: str) -> str | None:
+    """The end of x_min, offset_ns or pos_h is no unit."""
+    return None if word in ("min", "ns", "us", "h") else unit_named(word)
 
 
 def _groups(names: Sequence[Name]) -> dict[str, dict[str, list[int]]]:
@@ -141,10 +181,20 @@ def _position_groups(names: Sequence[Name]) -> list[dict[str, list[int]]]:
 
 def _compass(names: Sequence[Name]) -> dict[str, int]:
     for roles, words in (("x", "y"), ("east", "north")), (("lon", "lat"), ("lon", "lat")):
-        first, second = (_find(names, word) for word in words)
-        if first is not None and second is not None:
+        first, second = (find(names, word) for word in words)
+        if first is not None and second is not None and first != second:
             return {roles[0]: first, roles[1]: second}
     return {}
+
+
+def _other_axes(names: Sequence[Name]) -> dict[str, int]:
+    """Find axes that share no stem: by the compass, by the patient, or as in X_UTME and Y_UTMN."""
+    if compass := _compass(names):
+        return compass
+    if tuple("".join(name.words) for name in names[:4]) in _PATIENT:
+        return {"x": 1, "y": 2, "z": 3}
+    found = {axis: k for axis in "xy" if (k := _only(names, axis)) is not None}
+    return found if len(set(found.values())) == 2 else {}
 
 
 def _coordinates(names: Sequence[Name], header: Sequence[str]) -> dict[str, int]:
@@ -155,10 +205,15 @@ def _coordinates(names: Sequence[Name], header: Sequence[str]) -> dict[str, int]
             f"several columns could be the coordinates ({listed(header[k] for k in found)}); "
             "pass --columns with the names or numbers of x,y,z"
         )
-    roles = {a: groups[0][a][0] for a in "xyz" if a in groups[0]} if groups else _compass(names)
+    roles = {a: groups[0][a][0] for a in "xyz" if a in groups[0]} if groups else _other_axes(names)
     if roles and "z" not in roles:
         is_section = any("width" in name.words for name in names)
         for role, word in ("z", "up"), ("-z", "down"), ("z", "height"):
-            if (column := _find(names, word)) is not None and not (word == "height" and is_section):
+            if (column := find(names, word)) is not None and not (word == "height" and is_section):
                 return roles | {role: column}
+        stemmed = (
+            len(names[roles.get("x", 0)].words) > 1 or not groups
+        )  # so x, y, z_score is planar
+        if stemmed and (column := _only(names, "z")) is not None:
+            return roles | {"z": column}
     return roles

@@ -110,7 +110,7 @@ def _plain_header(
         return None, first + 1
     for index in _above(lines, first)[:1]:
         names = names_in(lines[index], dialect)
-        if comment_of(lines[index]) is None and len(names) >= width:
+        if comment_of(lines[index]) is None and len(names) >= width and "=" not in lines[index]:
             if any(map(is_numeric, names)):  # a faulty first row, or a title
                 return None, index if len(names) == width and dialect.delimiter != SPACE else first
             if dialect.delimiter != SPACE or len(names) == width:

@@ -1,12 +1,16 @@
 """A text table as numbered lines, and those lines as rows of numbers."""
 
+import math
 import re
+from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
 from framing._core._checks import Floats, Ints
 from framing._core._limits import check_memory
 from framing.io.tables._cells import Dialect, comment_of
+from framing.io.tables._units import ratio, split_unit
 
 _COMPILED_FROM = 2**18  # bytes; below this, Python is done before the kernel has been loaded
 _CHUNK = 2**22
@@ -21,11 +25,14 @@ class Lines:
         if b'"' in data:
             data = _QUOTED.sub(lambda cell: cell[0].replace(b"\n", b"\r"), data)
         self.data, self._bytes = data, np.frombuffer(data, np.uint8)
+        if len(data) > 4 * _CHUNK:
+            check_memory(16 * data.count(b"\n"), "the table")
         ends = [
             np.flatnonzero(self._bytes[at : at + _CHUNK] == 10) + (at + 1)
             for at in range(0, len(data), _CHUNK)
         ]
         self._starts = np.concatenate([[0], *ends])
+        self._units: dict[tuple[int, str], list[int]] = {}  # rows, by column and unit
 
     def __len__(self) -> int:
         return len(self._starts) - 1
@@ -50,7 +57,7 @@ class Lines:
         numbers of cells. A comment has no cells.
         """
         size = len(self) - first
-        check_memory(8 * size * width, "the table")
+        check_memory(size * (16 * width + 64), "the table")  # all that reading it takes
         values, counts = np.empty((size, width)), np.full(size, -1)
         if len(self.data) >= _COMPILED_FROM:
             from framing.io.tables._scan import scan
@@ -61,6 +68,36 @@ class Lines:
         for row in np.flatnonzero(counts < 0).tolist():
             line = self[first + row]
             cells = dialect.split(line) if comment_of(line) is None else []
-            values[row] = [*map(dialect.number, cells[:width]), *padding[len(cells) :]]
+            numbers = list(map(dialect.number, cells[:width]))
+            for column in range(len(numbers)) if math.isnan(sum(numbers)) else ():
+                text, unit = split_unit(cells[column])
+                if unit and not math.isnan(number := dialect.number(text)):
+                    numbers[column] = number
+                    self._units.setdefault((column, unit), []).append(row)
+            values[row] = numbers + padding[len(cells) :]
             counts[row] = len(cells)
         return values, counts
+
+    def unify(self, values: Floats, rows: Ints, named: Sequence[str | None]) -> dict[int, str]:
+        """Convert the cells with units, in some rows of `numbers`, and return the columns' units.
+
+        A column takes the unit that is `named` for it, or else the table's commonest of its kind.
+        """
+        found = {key: np.intersect1d(at, rows) for key, at in self._units.items()}
+        found = {key: at for key, at in found.items() if len(at)}
+        totals: Counter[str] = Counter()
+        for (_, unit), at in found.items():
+            totals[unit] += len(at)
+        targets = {}
+        for column in {column for column, _ in found}:
+            own = {unit: at for (k, unit), at in found.items() if k == column}
+            first = next(iter(own))
+            alike = (unit for unit, _ in totals.most_common() if ratio(unit, first) > 0)
+            targets[column] = target = named[column] or next(alike)
+            factors = np.full(len(values), 1.0 if named[column] else ratio(first, target))
+            if not named[column] and len(own) > 1:  # a bare number among several has no meaning
+                factors[values[:, column] != 0] = np.nan
+            for unit, at in own.items():
+                factors[at] = ratio(unit, target)
+            values[:, column] *= factors
+        return targets

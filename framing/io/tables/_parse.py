@@ -1,57 +1,26 @@
 """Finding the table in a text file: its header, its rows, and what lies between them."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 
 import numpy as np
 
-from framing._core._checks import Floats, Ints
+from framing._core._checks import Array, Bools, Ints, warn
 from framing.curves._assemble import counted
 from framing.errors import InputError
 from framing.io._request import Request
+from framing.io.tables._blocks import are_block_lines
 from framing.io.tables._cells import SPACE, Dialect, comment_of, find_dialect, is_numeric
+from framing.io.tables._columns import Name
 from framing.io.tables._header import find_header, is_row, names_in, usual_shape
 from framing.io.tables._lines import Lines
+from framing.io.tables._table import Table
+from framing.io.tables._units import METRES
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;]*', re.IGNORECASE)  # Excel's first line
+_SPACED_UNIT = re.compile(rf"(?<=[\d.]) (?=(?:{'|'.join(METRES)}|µm|deg)(?!\S))")
+_FIRST_WORD = re.compile(r"[\s>*]*([^\W\d_]{3,})")
+_ONE_ABOVE = "left out 1 line above the table"
 _TOTAL = re.compile(r"\W*(?:grand )?(?:total|sum|mean|average|avg|min|max)\w*\W*", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Table:
-    """Rows of numbers, with NaN for every cell that is not one.
-
-    The last three fields list the rows that come just after a line of that kind.
-    """
-
-    values: Floats
-    header: list[str] | None
-    cells: Callable[[int], list[str]]  # of a row, as written
-    place: Callable[[int], str]
-    blanks: Sequence[int] | Ints = field(default_factory=list)
-    comments: Sequence[int] | Ints = field(default_factory=list)
-    separators: Sequence[int] | Ints = field(default_factory=list)
-
-    def cell(self, row: int, column: int) -> str:
-        cells = self.cells(row)
-        return cells[column] if column < len(cells) else ""
-
-    def label(self, column: int) -> str:
-        return (self.header[column] if self.header else "") or str(column)
-
-    def finite(self, columns: list[int], remedy: str = "mend or remove the row") -> Floats:
-        """Return some columns, all of whose cells must be finite numbers."""
-        whole = columns == list(range(self.values.shape[1]))
-        values = self.values if whole else self.values.take(columns, axis=1)
-        if not np.isfinite(values).all():
-            row, k = np.argwhere(~np.isfinite(values))[0].tolist()
-            cell = self.cell(row, columns[k]).strip()[:40]
-            found = f"{cell!r}, not a finite number" if cell else "empty"
-            raise InputError(
-                f"{self.place(row)}: column {self.label(columns[k])} is {found}; {remedy}"
-            )
-        return values
 
 
 def parse_table(request: Request, data: bytes, delimiter: str | None) -> Table:
@@ -61,6 +30,10 @@ def parse_table(request: Request, data: bytes, delimiter: str | None) -> Table:
     if declared := _DECLARED.fullmatch(lines[0]):
         delimiter = delimiter or declared[1]
     dialect = find_dialect(sample, delimiter, request.decimal)
+    spaced = sum(len(_SPACED_UNIT.findall(line)) > 1 for line in sample)
+    if dialect.delimiter == SPACE and 2 * spaced >= len(list(filter(None, sample))):
+        lines = Lines(_SPACED_UNIT.sub("", data.decode()).encode())  # "10 mm" is one cell
+        sample = lines.sample()
     shape = usual_shape(sample, dialect)
     header, first = find_header(request, lines, dialect, shape)
     return _Body(request, lines, first, dialect, shape, header).table()
@@ -83,6 +56,9 @@ class _Body:
         if header and len(header) == len(shape) - 1 and self._starts_with_row_names():
             header = ["", *header]
         self.header, self.width = header, len(header or shape)
+        above = (lines[k] for k in reversed(range(max(first - 8, 0), first)))
+        self.above = [line for line in above if line.strip()][:3]
+        self.openers = {word[1] for line in self.above if (word := _FIRST_WORD.match(line))}
         self.values, self.counts = lines.numbers(first, dialect, self.width)
 
     def table(self) -> Table:
@@ -92,25 +68,74 @@ class _Body:
         odd = np.flatnonzero(~kept)
         kinds = np.array([self._kind(k) for k in odd.tolist()], dtype="U9")
         kept[odd[kinds == "row"]] = True
+        amid = (kinds == "words") & (odd < len(kept) - kept[::-1].argmax())
+        openings = [_FIRST_WORD.match(self.lines[self.first + k]) for k in odd[amid]]
+        if len(openings) > 1 and all(openings) and len({m[1] for m in openings if m}) == 1:
+            kinds[amid], amid = "separator", np.zeros_like(amid)  # alike, so they head blocks
+        if not self._marks_blocks(kept, odd, kinds, amid) and self.request.gaps is not None:
+            self.values[odd[amid]], kept[odd[amid]], kinds[amid] = np.nan, True, "row"
         rows = np.flatnonzero(kept)
         rows = rows[: len(rows) - self._totals(rows)]
         end = rows[-1] + 1 if len(rows) else 0
         for index in odd[(kinds == "faulty") | ((kinds == "words") & (odd < end))][:1]:
-            raise self._fault(index)
+            raise self._fault(index, kinds[odd == index][0])
         if len(rows) < 2:
             raise InputError(
                 "a curve needs at least two distinct points, and the table has one row"
             )
-        if footer := np.count_nonzero(self.counts[end:]):
+        if footer := np.count_nonzero(self.counts[end:]) - np.sum(kinds[odd >= end] == "end"):
             self.request.note(f"left out {counted(footer, 'line')} below the table")
-        after = [np.searchsorted(rows, odd[kinds == k]) for k in ("blank", "comment", "separator")]
+        if longer := np.count_nonzero(self.counts[rows] > self.width):
+            self.request.note(f"left out words beyond the last column of {counted(longer, 'row')}")
+        marks = "blank", "comment", "separator", "end"
+        after = [np.searchsorted(rows, odd[kinds == mark]) for mark in marks]
+        blanks, comments, separators, ends = (np.setdiff1d(a, [0, len(rows)]) for a in after)
+        named = [Name.of(text).unit for text in self.header or [""] * self.width]
+        if units := self.lines.unify(self.values, rows, named):
+            self.request.note(f"numbers with units are in {', '.join(sorted({*units.values()}))}")
         return Table(
             self.values[:end] if len(rows) == end else self.values[rows],
             self.header,
             lambda row: self._cells(rows[row]),
             lambda row: self.lines.place(self.first + rows[row]),
-            *(np.unique(places[(places > 0) & (places < len(rows))]) for places in after),
+            blanks,
+            comments,
+            separators,
+            ends,
+            units,
+            lambda row: self._title(rows[row], rows[row - 1] + 1 if row else -self.first),
         )
+
+    def _marks_blocks(self, kept: Bools, odd: Ints, kinds: Array, words: Bools) -> bool:
+        """Take the lines that cannot be rows for ends, if their numbers mark out blocks."""
+        short = (kinds == "row") & (self.counts[odd] <= 2) & (self.counts[odd] < len(self.shape))
+        chosen = (kinds == "faulty") | short | words
+        if not len(heads := odd[chosen]):
+            count = "".join(self.above[:1]).strip()
+            if count.isdecimal() and kept.sum() < float(count) and not self.header:
+                cause = f"{kept.sum():,} rows follow a count of {count[:20]}"
+                warn(f"{self.request.name}: {cause}; is the file cut short?")
+            return False
+        rows = np.setdiff1d(np.flatnonzero(kept), heads, assume_unique=True)
+        follow = np.diff(np.r_[0, np.searchsorted(rows, heads), len(rows)])
+        at = self.first + heads
+        texts = [self.lines[index] for index in at]
+        if not are_block_lines(texts, follow, self.above, lambda k: self.lines.place(at[k])):
+            return False
+        kept[heads], kinds[chosen] = False, "end"
+        if follow[0] and _ONE_ABOVE in self.request.notes:  # it was the first of them
+            self.request.notes.remove(_ONE_ABOVE)
+        self.request.note("a curve for each block of rows that a count or a number marks out")
+        return True
+
+    def _title(self, index: int, least: int) -> str:
+        """Return the nearest line above a row, down to the line `least`, that could name it."""
+        for k in reversed(range(max(least, index - 3), index)):
+            line = self.lines[self.first + k]
+            line = comment_of(line) or line
+            if any(map(str.isalpha, line)) and names_in(line, self.dialect) != self.header:
+                return line.strip('#>*"; ,\t')[:80]
+        return ""
 
     def _cells(self, index: int) -> list[str]:
         return self.dialect.split(self.lines[self.first + index])
@@ -132,6 +157,10 @@ class _Body:
         start = next(cell for cell in cells if cell.strip())
         ragged = self.header is not None and self.dialect.delimiter != SPACE
         fits = len(cells) == self.width or (ragged and len(cells) < self.width)
+        fits = fits or self._fits_loosely(line, shape)
+        word = self.shape[0] and not shape[0] and _FIRST_WORD.match(line)
+        if word and word[1] in self.openers:
+            return "separator"  # it heads its block as a like line heads the first
         lead = is_numeric(start) or (fits and not any(map(str.isalpha, start)))
         if ragged and fits and index and start == cells[0]:  # one more row of the curve above
             lead = lead or cells[:1] == self._cells(index - 1)[:1]
@@ -140,6 +169,18 @@ class _Body:
             short = len(cells) < len(self.shape) or not (any(shape) or fits)
             return "separator" if repeated or (short and sum(shape) < 2) else "words"
         return "row" if fits else "faulty"
+
+    def _fits_loosely(self, line: str, shape: list[bool]) -> bool:
+        """Say whether a row differs from the usual by words at its end, or by empty cells."""
+        common, mark = min(len(shape), len(self.shape)), self.dialect.delimiter
+        alike = tuple(shape[:common]) == self.shape[:common] and sum(shape) > 1
+        emptied = mark != SPACE and line.count(mark) >= len(self.shape) - 1
+        only_words = not any(
+            shape[self.width :] if mark != SPACE and self.header else shape[common:]
+        )
+        if len(shape) > common and self.shape[-1] is False and mark == SPACE:
+            only_words = True  # the last cell is a text of several words
+        return alike and only_words and (emptied or not any(self.shape[common:]))
 
     def _totals(self, rows: Ints) -> int:
         """Count the last rows that are labelled as totals or the like."""
@@ -151,11 +192,16 @@ class _Body:
             labels.append(label)
         return 0
 
-    def _fault(self, index: int) -> InputError:
+    def _fault(self, index: int, kind: str) -> InputError:
         place, found = self.lines.place(self.first + index), self.lines[self.first + index][:60]
-        if self.counts[index] == self.width:
-            return InputError(f"{place}: expected numbers, found {found!r}; mend or remove it")
+        count = self.counts[index]
+        if kind == "words":
+            remedy = "pass --gaps split if it starts a curve, or --gaps skip to read on"
+            return InputError(f"{place}: expected numbers, found {found!r}; {remedy}")
+        remedy = "mend or remove the line"
+        if count == len(self.shape):
+            remedy = "the header must name every column"
+            remedy += ", and a comma cannot also mark decimals" * (self.dialect.delimiter == ",")
         return InputError(
-            f"{place}: expected {self.width} columns, found {self.counts[index]} in {found!r}; "
-            "mend the line, or pass --delimiter"
+            f"{place}: expected {self.width} columns, found {count} in {found!r}; {remedy}"
         )

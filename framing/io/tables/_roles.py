@@ -1,6 +1,7 @@
 """Which column of a table plays which role: as the user says, by name, or by its content."""
 
 import re
+import shlex
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,28 +11,68 @@ from framing.errors import InputError
 from framing.io._request import Request, listed
 from framing.io.results._frame_record import QUATERNION
 from framing.io.tables._cells import is_numeric
-from framing.io.tables._columns import Name, has_coordinates, named_roles
-from framing.io.tables._parse import Table
+from framing.io.tables._columns import Name, has_coordinates, named_roles, survey_roles
+from framing.io.tables._ids import by_runs
+from framing.io.tables._table import Table
 
 _TUM = ("time", "x", "y", "z", *QUATERNION)
-_ROLES = ("x", "y", "z", "lon", "lat", "curve", "radius", "time", *QUATERNION)
+NONE = -1  # in place of a column, for a role that the user has turned off
+_AXES = ("x", "y", "z", "lon", "lat")
+_SURVEYS = {"md", "inc", "azimuth"}, {"md", "dip", "azimuth"}
+_OPTIONAL = ("curve", "radius", "diameter", "time")
+_ROLES = (*_AXES, "md", "inc", "dip", "azimuth", *_OPTIONAL, *QUATERNION)
 _MEANINGLESS = re.compile(r"|[a-cijku-w]|(?:[vcxf]|col|column|var|field|dim|pc|unnamed)\d+")
 _ROUNDING = 2e-3  # how far from a rotation the rounded numbers of a pose file may be
 
 
 def find_roles(request: Request, table: Table) -> dict[str, int]:
-    """Return the column of each role. "-x" is x negated, and "matrix" the start of a KITTI pose."""
+    """Return the column of each role.
+
+    "-x" is x negated, "matrix" the start of a KITTI pose, and "told" is there if the user chose
+    the curves' ids.
+    """
     asked = _asked(request.columns, table) if request.columns is not None else {}
-    placed = any(role.lstrip("-") in ("x", "y", "z", "lon") for role in asked)
+    placed = bool(axes_of(asked))
     roles = named_roles(table.header, coordinates=not placed) if table.header else {}
-    if not placed and not (table.header and has_coordinates(table.header)):
+    if not placed and table.header and has_coordinates(table.header):
+        roles = roles if "md" in asked else _with_survey(table, roles)
+    elif not placed and "md" not in asked:
         roles |= _by_content(request, table, {*roles.values(), *asked.values()})
     if "curve" in asked:
         roles.pop("maybe curve", None)
+        asked["told"] = NONE
+    if "radius" in asked or "diameter" in asked:
+        roles = {role: k for role, k in roles.items() if role not in ("radius", "diameter")}
     roles = {role: column for role, column in roles.items() if column not in asked.values()} | asked
     if not all(part in roles for part in QUATERNION):
         roles = {role: column for role, column in roles.items() if role not in QUATERNION}
-    return {role: column for role, column in roles.items() if column >= 0}
+    return roles
+
+
+def axes_of(roles: dict[str, int]) -> dict[str, int]:
+    return {role: column for role, column in roles.items() if role.lstrip("-") in _AXES}
+
+
+def with_role(request: Request, *roles: str) -> str:
+    """Return the option that adds some roles to those already asked for."""
+    given = request.columns or ()
+    items = given.split(",") if isinstance(given, str) else list(map(str, given))
+    names = {role.partition("=")[0] for role in roles}
+    kept = [item for item in items if "=" not in item or item.partition("=")[0] not in names]
+    return f"--columns {shlex.quote(','.join([*kept, *roles]))}"
+
+
+def _with_survey(table: Table, roles: dict[str, int]) -> dict[str, int]:
+    """Add the roles of a survey, unless coordinates follow the holes and not just their collars."""
+    survey = survey_roles([Name.of(text) for text in table.header or ()])
+    if not survey:
+        return roles
+    axes = [column for column in axes_of(roles).values() if column != survey["md"]]
+    deeper = np.diff(table.values[:, survey["md"]]) > 0
+    moved = (np.abs(np.diff(table.values[:, axes], axis=0)) > 0).any(axis=1)
+    if axes and (moved[deeper].sum() > deeper.sum() / 2 or not deeper.any()):
+        return roles
+    return {role: k for role, k in roles.items() if k not in survey.values()} | survey
 
 
 def _asked(columns: str | Sequence[str | int], table: Table) -> dict[str, int]:
@@ -42,12 +83,20 @@ def _asked(columns: str | Sequence[str | int], table: Table) -> dict[str, int]:
         role, _, name = item.partition("=")
         if role not in _ROLES or not name:
             role, name = axes.pop(0) if axes else "", item
-        if name.startswith("-") and role in ("x", "y", "z") and name not in (table.header or ()):
+        if (
+            name.startswith("-")
+            and role in ("x", "y", "z", "dip")
+            and name not in (table.header or ())
+        ):
             role, name = "-" + role, name[1:]
-        roles[role] = -1 if (role, name) == ("curve", "none") else _column(name, table)
+        roles[role] = NONE if role in _OPTIONAL and name == "none" else _column(name, table)
     given = {role.lstrip("-") for role in roles}
-    place = given & {"x", "y", "z", "lon", "lat"}
-    whole = not place or place - {"z"} in ({"x", "y"}, {"lon", "lat"})
+    place = given & set(_AXES)
+    whole = not place or place - {"z"} == {"lon", "lat"} or (len(place) > 1 and place <= set("xyz"))
+    if (survey := given & set.union(*_SURVEYS)) and survey not in _SURVEYS:
+        raise InputError(
+            f"--columns needs md, azimuth, and inc or dip for a survey; got {listed(items)}"
+        )
     if "" in given or not whole or len(given & set(QUATERNION)) % 4 or not given:
         raise InputError(
             "--columns takes two or three coordinates, then roles such as radius=NAME; "
@@ -88,6 +137,8 @@ def _by_content(request: Request, table: Table, taken: set[int]) -> dict[str, in
         if role == "index" and _may_be_lattice(values[:, free]):
             break
         roles[role] = free.pop(0)
+    if len(free) == 4 and not table.header and _names_curves(table, free):
+        roles["curve"] = free.pop()
     plain = all(_MEANINGLESS.fullmatch("".join(Name.of(header[k]).words)) for k in free)
     if len(free) in (2, 3) and plain:
         return roles | dict(zip("xyz", free, strict=False))
@@ -96,11 +147,21 @@ def _by_content(request: Request, table: Table, taken: set[int]) -> dict[str, in
             f"no coordinates among the columns {listed(filter(None, header))}; "
             "pass --columns with the names of x,y,z"
         )
-    example = "--columns 1,2,3" + (" or --columns 0,1,2,radius=3" if len(free) == 4 else "")
+    if len(free) < 4:
+        raise InputError("the table has fewer than two columns of numbers for coordinates")
+    first: list[object] = [*free[:3], *[f"radius={free[3]}"] * (len(free) == 4)]
+    example = " or ".join(with_role(request, *map(str, each)) for each in (free[1:4], first))
     raise InputError(
         f"{len(free)} columns of numbers and no names, so the coordinates are unclear; "
         f"count from 0 and pass, say, {example}"
     )
+
+
+def _names_curves(table: Table, columns: list[int]) -> bool:
+    """Say whether the last of some columns numbers the curves that the others make."""
+    values = table.values[:, columns]
+    whole = (np.abs(values) < 1e100).all() and not (values[:, -1] % 1).any()
+    return bool(whole and by_runs(table, columns[-1:], values[:, :-1]))
 
 
 def _lists_atoms(request: Request, table: Table) -> bool:

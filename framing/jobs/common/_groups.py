@@ -18,7 +18,8 @@ class ReadOptions:
     columns: str | None = option(
         None,
         "A table's coordinates by name or by number from 0, then other roles: "
-        "East,North,-TVD,radius=4,curve=well.",
+        "East,North,-TVD,radius=4,curve=well. "
+        "A survey is md=0,inc=1,azimuth=2.",
         metavar="X,Y,Z",
     )
     delimiter: str | None = option(
@@ -30,6 +31,11 @@ class ReadOptions:
         None,
         "Whether a table's blank lines, and rows that lack a coordinate, start a new curve.",
         choices=("split", "skip"),
+    )
+    jumps: str | None = option(
+        None,
+        "Whether a step far longer than a table's others starts a new curve. By default it warns.",
+        choices=("split", "keep"),
     )
     units: str | None = option(
         None, "Convert a table's coordinates from the units in their names.", metavar="m|mm|ft|..."

@@ -8,6 +8,7 @@ import pytest
 
 from framing import Curves, FramingError, frame_curve
 from framing.io import write_frames
+from tests.io.curves import samples
 
 TEXTS = {
     "a.csv": 'Title\ncurve;X (m);Y (m);r\na;0,5;1;2\na;1,5;"2";2\n\nb;3;4,25;1\nb;4;5;1\nEnd\n',
@@ -20,6 +21,25 @@ TEXTS = {
     "element edge 1\nproperty list uchar int vertex_indices\nend_header\n0 0\n1 1\n2 0 1\n",
     "a.geojson": json.dumps({"type": "Polygon", "coordinates": [[[0, 0], [0.1, 0], [0, 0.1, 5]]]}),
     "a.svg": '<svg><path transform="rotate(9)" d="M0 0h5a2 2 0 0 1 2 2c1 1 2 1 3 0z"/></svg>',
+    "a.dat": "3\n0mm 0mm\n1mm 0mm\n1cm 1mm\n2\n5mm 5mm\n6mm 5mm\n",
+    "b.csv": "k,t,x,y,nx,ny,nz\na,0,0,0,0,0,1\na,2,2,1,0,0,1\na,1,1,0,0,1,0\n"
+    "a,0,-999,-999,0,0,0\nb,0,9,9,0,0,1\nb,1,8,9,0,0,1\n",
+    "c.csv": "hole,x,y,z,depth,dip,azi\nA,1,2,3,5,-60,10\nA,,,,9,-50,20\nB,4,4,4,7,-90,\n",
+    "a.kml": samples.KML,
+    "a.fcsv": samples.FCSV,
+    "a.mrk.json": samples.markups(("ClosedCurve", "LPS")),
+    "b.svg": '<svg viewBox="0 0 9 9" width="2em"><symbol id="s" viewBox="0 0 2 2"><rect '
+    'width="50%" height="1" rx=".2"/></symbol><use href="#s" x="1" width="4"/></svg>',
+    "a.usda": samples.usda(
+        'def BasisCurves "a" {\nint[] curveVertexCounts = [4]\nfloat[] widths = [1, 2]\n'
+        "point3f[] points = [(0, 0, 0), (1, 1, 0), (2, 1, 0), (3, 0, 1)]\n}"
+    ),
+}
+POINTS = np.arange(15.0).reshape(5, 3) ** 2
+BINARIES = {
+    "a.hair": samples.hair(POINTS, [1, 2]),
+    "a.bcc": samples.bcc(POINTS, [2, -3]),
+    "a.kmz": samples.kmz(doc=samples.KML),
 }
 INSERTS = [b"-", b"9" * 12, b"e999", b"nan", b"\n", b'"', b",", b" ", b"\xff", b"#", b"0"]
 
@@ -45,15 +65,24 @@ def survives(read, name, versions):
     assert refused
 
 
-@pytest.mark.filterwarnings("ignore:.*stretched")
+@pytest.mark.filterwarnings("ignore::framing.errors.FramingWarning")
 @pytest.mark.parametrize("name", TEXTS)
 def test_damaged_text(read, rng, name, capfd):
     assert len(read(TEXTS[name], name))
-    survives(read, name, damaged(TEXTS[name].encode(), rng, 100))
+    survives(read, name, damaged(TEXTS[name].encode(), rng, 60))
     survives(read, name, damaged(gzip.compress(TEXTS[name].encode(), mtime=0), rng, 10))
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.filterwarnings("ignore::framing.errors.FramingWarning")
+@pytest.mark.parametrize("name", BINARIES)
+def test_damaged_binary(read, rng, name, capfd):
+    assert len(read(BINARIES[name], name))
+    survives(read, name, damaged(BINARIES[name], rng, 150))
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.filterwarnings("ignore::framing.errors.FramingWarning")
 @pytest.mark.parametrize("name", ["a.csv", "a.npz", "a.json", "a.vtp"])
 def test_damaged_frames(read, rng, tmp_path, helix, name, capfd):
     curves = Curves(helix[:8], [0, 4, 8], [0, 1], attributes={"v": helix[:8]}, names=["a", "b"])

@@ -11,6 +11,7 @@ import pytest
 
 from framing import FramingWarning, InputError, LimitError, MissingDependencyError
 from framing.io import read_curves
+from tests.io.curves import samples
 
 
 def length(points):
@@ -75,6 +76,32 @@ def test_backbones_by_chain_model_and_break(read, suffix):
     assert read(text, f"a.{suffix}", model="all").names[3] == "2/A"
 
 
+@pytest.mark.parametrize(
+    ("segments", "between", "names"),
+    [(("PROA", "PROB"), "", ("PROA", "PROB")), (("", ""), "TER\n", None), (("", ""), "", None)],
+)
+def test_molecules_without_chain_names_stay_apart(read, segments, between, names):
+    def molecule(segment, start):
+        lines = (atom("ATOM", " CA", "ALA", " ", k, start + 3 * k) for k in (1, 2, 3))
+        return "".join(f"{line.rstrip():72}{segment}\n" for line in lines)
+
+    curves = read(molecule(segments[0], 0) + between + molecule(segments[1], 9), "a.pdb")
+    assert (curves.offsets.tolist(), curves.names) == ([0, 3, 6], names)
+    frames = molecule("", 0) + "END\n" + molecule("", 1) + "END\n"
+    assert read(frames, "a.pdb", model=2).points[0, 0] == 4
+
+
+def test_a_strands_carbonyls_are_turned_to_one_side(read):
+    text = ""
+    for k in range(1, 6):
+        for name, z in (" CA", 0), (" C", 0.5), (" O", 0.5 - 1.2 * (-1) ** k):
+            line = atom("ATOM", name, "ALA", "A", k, 3 * k)
+            text += f"{line[:46]}{z:8.3f}{line[54:]}" * ((k, name) != (3, " O"))
+    curves = read(text, "a.pdb")
+    assert curves.attributes["normal"].tolist() == [[0, 0, k != 2] for k in range(5)]
+    assert "--guide normal" in curves.notes[-1]
+
+
 def test_a_damaged_atom_is_not_read_as_zero(read):
     with pytest.raises(InputError, match="line 2"):
         read(model(1).replace("   1.000", "   ?.000", 1), "a.pdb")
@@ -115,6 +142,58 @@ def test_gpx_and_a_table_of_degrees_agree(read):
     assert np.array_equal(track.points, table.points)
     assert track.points[1] - track.points[0] == pytest.approx([0, 111.15, 10], abs=0.01)
     assert track.names == ("Šmarna",)
+
+
+def test_kml_and_kmz_agree_with_a_table_of_degrees(read):
+    table = read("Lat,Lon,Alt\n46,14,100\n46.001,14,110\n46.002,14.001,120\n")
+    link = "<kml><NetworkLink><Link><href>b.kml</href></Link></NetworkLink></kml>"
+    files = {"a.kml": samples.KML, "a.kmz": samples.kmz(doc=link, b=samples.KML)}
+    for name, content in [*files.items(), *(("nameless", each) for each in files.values())]:
+        curves = read(content, name)
+        steps = np.diff(curves.points[:3], axis=0)
+        assert steps == pytest.approx(np.diff(table.points, axis=0), abs=1e-3)
+        assert (curves.closed.tolist(), curves.names, curves.up) == (
+            [False, True],
+            ("Weg",) * 2,
+            "z",
+        )
+
+
+def test_a_kml_track_keeps_its_times(read):
+    times = "".join(f"<when>1970-01-01T00:00:0{k}Z</when>" for k in range(3))
+    places = "<coord>14 46 5</coord><coord/><coord>14 46.001 6</coord>"
+    curves = read(f"<kml><Placemark><Track>{times}{places}</Track></Placemark></kml>", "a.kml")
+    assert curves.attributes["time"].tolist() == [0, 2]
+
+
+def test_slicer_markups_say_their_axes(read):
+    kinds = ("Fiducial", "LPS"), ("Curve", "LPS"), ("ClosedCurve", "RAS")
+    curves = read(samples.markups(*kinds), "a.mrk.json")
+    assert curves.points[[0, 3]].tolist() == [[1, 2, 3], [-1, -2, 3]]
+    assert curves.closed.tolist() == [False, True]
+    assert "LPS coordinates in mm" in str(curves.notes)
+    older = read(samples.FCSV.replace("LPS", "0"), "a.fcsv")
+    assert older.points.tolist() == [[1.5, 2, 3], [4, 5.25, 6]]
+    assert older.attributes["label"].tolist() == ["tip, left", "root"]
+    assert "RAS coordinates" in older.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "kind"),
+    [
+        ("a.asc", '; cell\n("CellBody"\n (Color Red)\n (1 2 3 4)\n (2 3 4 5)\n)\n', "Neurolucida"),
+        ("a.ASC", "( (Dendrite)\n (1 2 3 4)\n (2 3 4 5)\n)\n", "Neurolucida"),
+        ("a.gcode", "M104 S200\n", "G-code"),
+        ("a.nc", "%\nN10 G90 G00 X1 Y2\nG1 X3\n", "G-code"),
+        ("a.txt", "G21\nG1 F1500 X1 Y2\nG1 X3 Y4\n", "G-code"),
+        ("a.abc", b"Ogawa\xff\0\1", "Alembic"),
+        ("nameless", b"Ogawa\xff\0\1", "Alembic"),
+        ("a.foo", b"\1\2\0\3\4\5\6\7\7\7", "unknown format .foo"),
+    ],
+)
+def test_a_format_that_is_not_read_is_named(read, name, content, kind):
+    with pytest.raises(InputError, match=f": (this is )?{kind}"):
+        read(content, name)
 
 
 def svg(body):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import trimesh
 
-from framing import frame_curve
+from framing import frame_curve, measure
 from framing.io import read_curves
 from framing.jobs.common._frame_options import FrameOptions
 from framing.jobs.common._groups import ReadOptions
@@ -129,3 +129,27 @@ def test_vmtk_stores_a_three_point_curvature_and_ours_is_exact_at_its_spacing(re
         t = np.r_[0, np.cumsum(steps)] / 5
         helix = np.column_stack([4 * np.cos(t), 4 * np.sin(t), 3 * t])
         assert frame_curve(helix).curvature[at] == pytest.approx(4 / 25, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "counts", "up"),
+    [
+        ("well_survey.xlsx", (1, 100, 0), "z"),
+        ("trail.kml", (1, 5698, 0), "z"),
+        ("slicer_landmarks.mrk.json", (1, 41, 0), None),
+        ("slicer_landmarks.fcsv", (1, 41, 0), None),
+        ("fault_polygons.xyz", (7, 747, 7), None),
+        ("polymer_rings.dat", (10, 2500, 10), None),
+        ("yarn_openwork_trellis.bcc", (1, 19730, 0), "z"),
+        ("knot_51.xyz", (1, 22, 0), None),
+    ],
+)
+def test_more_files(real_data, name, counts, up):
+    if not (real_data / "more").is_dir():
+        pytest.skip("the folder of real files has no more/")
+    curves = read_curves(real_data / "more" / name)
+    assert (len(curves), len(curves.points), curves.closed.sum(), curves.up) == (*counts, up)
+    if name == "well_survey.xlsx":
+        assert -curves.points[:, 2] == pytest.approx(curves.attributes["tvd"], abs=0.1)
+    if name == "fault_polygons.xyz":
+        assert measure(frame_curve(curves)).arc_length.sum() == pytest.approx(53753, abs=1)

@@ -223,7 +223,7 @@ def test_poses_keep_their_rotations(read, helix, rng):
         ('x,y,n\n0,0,"a\nb"\n1,1,c\n2,?,d\n', "line 5: column y"),
         ("0.1 1 2 3\n0.2 2 3 4\n", "--columns 1,2,3"),
         ("0 0 0 0.5\n1 0 0 0.5\n2 1 0 0.4\n", "--columns"),
-        ("md,inc,azi\n0,0,0\n9,1,2\n", "no coordinates.*--columns"),
+        ("md,gamma,rop\n0,0,0\n9,1,2\n", "no coordinates.*--columns"),
         ("x1,y1,x2,y2\n0,0,1,1\n1,1,2,2\n", "several columns.*--columns"),
         ("x\ty\n1,234\t2\n1,235\t3\n", "--decimal"),
         ("0,0\n1,1e200\n", "beyond"),
@@ -241,7 +241,7 @@ def test_numbers_are_rounded_as_python_rounds_them(read, rng, style):
     values[:4500] = rng.normal(size=4500) * 100
     cells = [style % value for value in values.tolist()]
     cells[:4] = "9007199254740993", "9007199254740995", "1e23", "4.9e-324"  # ties, and the least
-    curves = read(rows(np.reshape(cells, (-1, 3))), closed=False)
+    curves = read(rows(np.reshape(cells, (-1, 3))), closed=False, jumps="keep")
     assert curves.points.ravel().tolist() == list(map(float, cells))
 
 
@@ -257,3 +257,15 @@ def test_a_workbook_is_read_from_its_first_sheet_with_a_curve(tmp_path, helix):
     assert np.array_equal(curves.points, helix)
     assert curves.notes[0].startswith("sheet Path")
     assert np.allclose(read_curves(tmp_path / "book.xlsx", sheet="Other").points, helix + 1)
+
+
+def test_a_hidden_sheet_is_read_only_on_request(tmp_path, helix):
+    book = openpyxl.Workbook()
+    for sheet, points in (book.active, helix + 1), (book.create_sheet("Shown"), helix):
+        for row in points.tolist():
+            sheet.append(row)
+    book.active = 1
+    book["Sheet"].sheet_state = "hidden"
+    book.save(tmp_path / "book.xlsx")
+    assert np.array_equal(read_curves(tmp_path / "book.xlsx").points, helix)
+    assert np.allclose(read_curves(tmp_path / "book.xlsx", sheet="Sheet").points, helix + 1)

@@ -12,7 +12,7 @@ from framing.curves._curves import Curves
 from framing.errors import InputError
 from framing.io._request import Request, stacked
 
-_TURN = np.radians(5)  # between steps, about
+TURN = np.radians(5)  # between steps, about
 _PROBES = np.linspace(0, 1, 65)
 _LEAST = 3  # steps' worth that a curved span gets for its length alone
 _HAIR = 1e-6  # of an outline's size: shorter steps are rounding in the file
@@ -37,13 +37,13 @@ def sampled(curve: Callable[[Floats], Floats], start: float = 0, stop: float = 1
     turns = np.linalg.norm(np.diff(directions, axis=0), axis=1) * (lengths[1:] * lengths[:-1] > 0)
     if turns.sum() < 1e-6:
         return points[[0, -1]]
-    shares = (np.r_[turns[0], turns] + np.r_[turns, turns[-1]]) / 2 / _TURN
+    shares = (np.r_[turns[0], turns] + np.r_[turns, turns[-1]]) / 2 / TURN
     effort = np.r_[0, np.cumsum(np.maximum(shares, _LEAST * lengths / lengths.sum()))]
     levels = np.linspace(0, effort[-1], int(np.ceil(effort[-1])) + 1)
     return curve(np.interp(levels, effort, probes))
 
 
-def outline_curves(request: Request, outlines: Iterable[Outline]) -> Curves:
+def outline_curves(request: Request, outlines: Iterable[Outline], up: str | None = None) -> Curves:
     pieces, closed, names, count = [], [], [], 0
     for outline in outlines:
         if outline.spans:
@@ -56,4 +56,5 @@ def outline_curves(request: Request, outlines: Iterable[Outline]) -> Curves:
             check_points(count := count + len(points), "the drawing")
     if not pieces:
         raise InputError("the drawing has no lines or curves; convert any text to paths")
-    return assemble(request.notes, *stacked(pieces, pieces[0].shape[1]), closed=closed, names=names)
+    points, offsets = stacked(pieces, pieces[0].shape[1])
+    return assemble(request.notes, points, offsets, closed=closed, names=names, up=up)

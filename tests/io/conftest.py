@@ -1,3 +1,6 @@
+import re
+import shlex
+
 import pytest
 
 from framing.io import read_curves
@@ -13,3 +16,16 @@ def read(tmp_path):
         return read_curves(path, **options)
 
     return run
+
+
+@pytest.fixture
+def advice():
+    """Return the options that a message suggests, each as keywords of read_curves."""
+
+    def find(message):
+        found = re.findall(
+            r"--(columns|gaps|jumps|units|decimal) ('[^']*'|\S*[^\s,;])", str(message)
+        )
+        return [{name: shlex.split(value)[0]} for name, value in found]
+
+    return find

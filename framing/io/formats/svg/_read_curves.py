@@ -14,52 +14,46 @@ from framing.curves._curves import Curves
 from framing.errors import InputError
 from framing.io._request import Request
 from framing.io.formats.common._drawing import Outline, outline_curves, sampled
+from framing.io.formats.svg._flatten import Flattener
 from framing.io.streams._source import parsing
 
-_UNDRAWN = ("clipPath", "marker", "mask", "pattern", "symbol")
+_IGNORED = {
+    "text": "left out text; convert it to paths to keep it",
+    "image": "left out pictures",
+    "link": "left out what <use> elements refer to outside the file",
+    "clipping": "shapes are whole, without their clipping or masks",
+    "transform-box": "transform origins are measured in the viewport, whatever transform-box says",
+}
 _ELEMENT_BYTES = 4000  # that svgelements spends on one, at least
 
 
 def read(request: Request) -> Curves:
     svg = import_extra("svgelements", "svg", "reading SVG")
     with parsing(request.name, "SVG"):
-        root = ElementTree.fromstring(request.xml())
-        check_memory(_ELEMENT_BYTES * _drawn_count(root), "the drawing, with every <use> drawn,")
-        _hide_templates(root)
-        text = io.BytesIO(ElementTree.tostring(root))
+        flattener = Flattener(ElementTree.fromstring(request.xml()))
+        count = _drawn_count(flattener)
+        check_memory(_ELEMENT_BYTES * count, "the drawing, with every <use> drawn,")
+        text = io.BytesIO(ElementTree.tostring(flattener.tree()))
         drawing = svg.SVG.parse(text, reify=False, on_error="raise")
         request.note("pixels, with y turned to point up")
+        request.notes.extend(_IGNORED[kind] for kind in +flattener.ignored)
         shapes = [each for each in drawing.elements() if isinstance(each, svg.Shape)]
-        if any(isinstance(each, svg.Text) for each in drawing.elements()):
-            request.note("left out text; convert it to paths to keep it")
         return outline_curves(request, (o for shape in shapes for o in _outlines(svg, shape)))
 
 
-def _drawn_count(root: ElementTree.Element) -> float:
+def _drawn_count(flattener: Flattener) -> float:
     """Count elements with every reference followed, since a few lines can ask for billions."""
-    by_id = {"#" + node.attrib["id"]: node for node in root.iter() if "id" in node.attrib}
     counts: dict[ElementTree.Element, float | None] = {}
 
     def count(node: ElementTree.Element) -> float:
         if node not in counts:
-            counts[node] = None
-            links = [to for key, to in node.items() if key.endswith("href") and to in by_id]
-            used = [by_id[to] for to in links if node.tag.endswith("use")]
-            counts[node] = 1.0 + sum(map(count, [*node, *used]))
+            counts[node], used = None, flattener.target(node)
+            counts[node] = 1.0 + sum(map(count, node)) + (0 if used is None else count(used))
         if (known := counts[node]) is None:
             raise InputError("a <use> element refers to itself")
         return known
 
-    return count(root)
-
-
-def _hide_templates(root: ElementTree.Element) -> None:
-    """Move into <defs> what is drawn only by reference, as svgelements would draw it in place."""
-    found = [(p, n) for p in root.iter() for n in p if n.tag.rpartition("}")[2] in _UNDRAWN]
-    definitions = ElementTree.SubElement(root, root.tag.removesuffix("svg") + "defs")
-    for parent, node in found:
-        parent.remove(node)
-        definitions.append(node)
+    return count(flattener.root)
 
 
 def _outlines(svg: ModuleType, shape: Any) -> Iterator[Outline]:

@@ -1,0 +1,99 @@
+"""3D Slicer's markups, as JSON or the older FCSV, in the axes that the file has them in."""
+
+import csv
+import re
+from typing import Any
+
+import numpy as np
+
+from framing.curves._assemble import assemble, counted
+from framing.curves._curves import Curves
+from framing.errors import InputError
+from framing.io._request import Request, stacked
+from framing.io.streams._source import parsing
+from framing.io.streams._text_input import numbers
+
+_AXES = {"LPS": "left, y posterior", "RAS": "right, y anterior"}
+_CURVES = ("Curve", "ClosedCurve", "Line", "Angle")
+_DEFINED = "2"  # as FCSV numbers the status of a position
+
+
+def curves_of(request: Request, content: dict[str, Any]) -> Curves:
+    """Read the curves and lines or, in a file with none, the lists of landmarks."""
+    every = content["markups"]
+    markups = [each for each in every if each["type"] in _CURVES]
+    markups = markups or [each for each in every if each["type"] == "Fiducial"]
+    if not markups:
+        raise InputError("the markups have no curve, line or list of points")
+    if len(markups) < len(every):
+        request.note(f"left out {counted(len(every) - len(markups), 'markup')} of other kinds")
+    systems = [_system(each.get("coordinateSystem", "LPS")) for each in markups]
+    units = {_unit(each) for each in markups}
+    if len(units) > 1:
+        raise InputError(f"the markups are in different units: {', '.join(sorted(units))}")
+    pieces, labels, unplaced = [], [], 0
+    for markup, system in zip(markups, systems, strict=True):
+        points = markup.get("controlPoints", [])
+        placed = [each for each in points if each.get("positionStatus", "defined") == "defined"]
+        positions = np.array([each["position"] for each in placed], float).reshape(len(placed), 3)
+        pieces.append(positions * (1 if system == systems[0] else [-1, -1, 1]))
+        labels += [str(each.get("label", ""))[:200] for each in placed]
+        unplaced += len(points) - len(placed)
+    _explain(request, systems[0], units.pop(), unplaced, {each["type"] for each in markups})
+    return assemble(
+        request.notes,
+        *stacked(pieces),
+        closed=[each["type"] == "ClosedCurve" for each in markups],
+        attributes={"label": np.array(labels)} if any(labels) else None,
+        names=[str(each.get("name", "")) for each in markups],
+    )
+
+
+def read_fcsv(request: Request) -> Curves:
+    system, columns = "RAS", ["id", "x", "y", "z"]
+    points, labels, unplaced, width = [], [], 0, 0
+    for number, line in enumerate(request.text().split("\n"), 1):
+        if setting := re.match(r"\W*#\s*(CoordinateSystem|columns)\s*=(.*)", line, re.IGNORECASE):
+            words = re.findall(r"\w+", setting[2])
+            if setting[1].lower() == "columns":
+                columns = [word.lower() for word in words]
+            else:
+                system = _system("".join(words))
+        elif line.strip(" \t,;") and not line.lstrip(' "').startswith("#"):
+            mark = ";" if line.count(";") > 2 else "\t" if line.count("\t") > 2 else ","
+            with parsing(request.name, "FCSV"):
+                cells = next(csv.reader([line], delimiter=mark, skipinitialspace=True))
+            row = dict(zip(columns, map(str.strip, cells), strict=False))
+            width = width or min(len(cells), len(columns) - 2)  # the last two may be empty
+            if len(cells) < width or not all(axis in row for axis in "xyz"):
+                raise InputError(f"line {number}: it has too few columns; is the file cut short?")
+            if len(cells) == len(columns) + 2 and cells[-2].strip() not in (_DEFINED, ""):
+                unplaced += 1
+                continue
+            points.append(numbers([row[axis] for axis in "xyz"], number))
+            labels.append(row.get("label", "")[:200])
+    _explain(request, system, "mm", unplaced, {"Fiducial"})
+    attributes = {"label": np.array(labels)} if any(labels) else None
+    return assemble(request.notes, np.reshape(points, (-1, 3)), attributes=attributes)
+
+
+def _system(name: object) -> str:
+    system = {"0": "RAS", "1": "LPS"}.get(str(name), str(name).strip().upper())
+    if system not in _AXES:
+        raise InputError(f"the coordinate system must be LPS or RAS, got {system[:40]!r}")
+    return system
+
+
+def _unit(markup: dict[str, Any]) -> str:
+    unit = markup.get("coordinateUnits", "mm")
+    return str(unit[0] if isinstance(unit, list) else unit)[:20]
+
+
+def _explain(request: Request, system: str, unit: str, unplaced: int, kinds: set[str]) -> None:
+    request.note(f"{system} coordinates in {unit}: x is {_AXES[system]} and z superior")
+    if unplaced:
+        request.note(f"left out {counted(unplaced, 'point')} not yet placed")
+    if "Fiducial" in kinds:
+        request.note("a list of landmarks, joined in their order")
+    elif kinds & {"Curve", "ClosedCurve"}:
+        request.note("the control points; --spline draws a smooth curve through them")

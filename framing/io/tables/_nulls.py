@@ -1,0 +1,108 @@
+"""Rows that look like points and are none: nulls, counts, and those that lack a coordinate."""
+
+import re
+
+import numpy as np
+
+from framing._core._checks import Bools, Floats
+from framing.curves._assemble import counted
+from framing.errors import InputError
+from framing.io._request import Request
+from framing.io.tables._links import breaks, lengths_of
+from framing.io.tables._table import Table
+
+DROP = "pass --gaps skip or --gaps split to drop such rows"
+_NINES = re.compile(r"-?9{3,}(?:\.(?:0|9+|25))?|-99(?:\.0|\.9+)|-3276[78]\.0")
+
+
+def is_null(value: float) -> bool:
+    """Say whether a number is one that programs write for "nothing", like -999.25 or 1e30."""
+    return abs(value) >= 1e20 or bool(_NINES.fullmatch(repr(float(value))))
+
+
+def without_counts(request: Request, table: Table) -> Table:
+    """Drop lines like Surfer's "5,1", which count the rows below and have as many cells."""
+    values, heads, row = table.values, [], 0
+    while row < len(values) and values[row, 0] > 1 and all(v.is_integer() for v in values[row]):
+        heads.append(row)
+        row += int(values[row, 0]) + 1
+    if row != len(values):
+        return table
+    dropped = np.isin(np.arange(len(values)), heads)
+    plain = len(heads) > 1 and (values[~dropped] % 1).any(axis=1).mean() > 0.5
+    if not (request.suffix == ".bln" or plain or (len(heads) > 1 and _apart(values, dropped) > 3)):
+        return table
+    request.note(f"a curve below each of {counted(len(heads), 'line')} that count its rows")
+    return table.without(dropped, "ends")
+
+
+def without_nulls(request: Request, table: Table, columns: list[int]) -> Table:
+    """Drop rows with one value in all of some columns, if it is far from the path."""
+    first = table.values[:, columns[0]]
+    rows = np.flatnonzero(first == table.values[:, columns[-1]])
+    rows = rows[(table.values[np.ix_(rows, columns)] == first[rows, None]).all(axis=1)]
+    levels, counts = np.unique(first[rows], return_counts=True)
+    for k in np.argsort(-counts)[: 3 if len(levels) < 10 else 0]:
+        dropped, points = first == levels[k], table.values[:, columns]
+        dropped &= (points == levels[k]).all(axis=1)
+        inner = dropped[1:-1].any() and request.jumps != "keep"  # a curve may start at its origin
+        least = 3 if is_null(levels[k]) else np.inf if not inner else 10 if counts[k] > 1 else 100
+        if _apart(points, dropped) > least:
+            said = f"{counted(counts[k], 'row')} of {levels[k]:g}"
+            if request.gaps == "skip":
+                request.note(f"read on across {said}, a null value")
+                return table.without(dropped, "blanks")
+            request.note(f"ended a curve at {said}, a null value; --gaps skip reads on")
+            return table.without(dropped, "ends")
+    return table
+
+
+def without_holes(request: Request, table: Table, columns: list[int]) -> Table:
+    """With --gaps, take rows that lack a coordinate for blank lines. Rows that lack them all, as
+    plotting programs write between curves, need no option if the path breaks off there.
+    """
+    holes = [_holes(table.values[:, column], request.jumps != "keep") for column in columns]
+    dropped = np.logical_or.reduce(holes)
+    if not dropped.any() or np.count_nonzero(~dropped) < 2:
+        return table
+    if request.gaps is not None:
+        request.note(f"left out {counted(dropped.sum(), 'row')} without coordinates")
+        return table.without(dropped, "blanks")
+    for column, hole in zip(columns, holes, strict=True):
+        for row in np.flatnonzero(hole & np.isfinite(table.values[:, column]))[:1].tolist():
+            found = f"column {table.label(column)} is {table.values[row, column]:g}"
+            remedy = f"{DROP}, or --jumps keep if it is a coordinate"
+            raise InputError(f"{table.place(row)}: {found}, a null value; {remedy}")
+    rest = table.without(dropped, "ends")
+    cuts = np.asarray(rest.ends, np.int64)
+    whole = np.logical_and.reduce(holes)[dropped].all() and len(cuts)
+    if not whole or breaks(rest.values[:, columns], cuts).mean() < 0.5:
+        return table
+    said = counted(dropped.sum(), "row")
+    request.note(f"ended a curve at {said} with no coordinates; --gaps skip reads on")
+    return rest
+
+
+def _holes(values: Floats, nulls: bool) -> Bools:
+    """Find the cells with no number, and perhaps those with a null far beyond all the others."""
+    holes = ~np.isfinite(values)
+    known = values[~holes] if holes.any() else values
+    for extreme in (known.min(), known.max()) if nulls and len(known) else ():
+        if is_null(extreme) and not -100 < extreme < 1e20:
+            others = known[known != extreme]
+            if len(others) > 2 and np.abs(others - extreme).min() > max(
+                3 * np.ptp(others), abs(extreme) / 2
+            ):
+                holes |= values == extreme
+    return holes
+
+
+def _apart(points: Floats, chosen: Bools) -> float:
+    """Return how many usual steps most of some rows lie from the nearer row beside them."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        lengths = lengths_of(np.diff(points, axis=0))
+    usual = lengths[~(chosen[1:] | chosen[:-1]) & (lengths > 0)]
+    beside = lengths[(chosen[1:] != chosen[:-1]) & (lengths > 0)]
+    if len(usual) < 2 or not len(beside):
+        return 0.0
+    return float(np.sort(beside)[len(beside) // 4]) / float(np.median(usual))

@@ -1,0 +1,171 @@
+"""Well and drill-hole surveys: measured depth, inclination or dip, and azimuth."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from framing._core._checks import Floats, Ints
+from framing.curves._assemble import assemble, counted
+from framing.curves._curves import Curves
+from framing.errors import InputError
+from framing.io._request import Request
+from framing.io.tables._attributes import attributes_of
+from framing.io.tables._ids import Grouping, changes_in, runs_of
+from framing.io.tables._links import lengths_of
+from framing.io.tables._nulls import DROP, without_holes
+from framing.io.tables._roles import axes_of, with_role
+from framing.io.tables._splitting import by_named_id
+from framing.io.tables._table import Table
+from framing.io.tables._units import METRES, RADIANS, ratio
+
+_DOWN = np.array([0.0, 0.0, -1.0])
+
+
+def survey_curves(request: Request, table: Table, roles: dict[str, int]) -> Curves:
+    """Return each hole's stations, east, north and up, by the method of minimum curvature."""
+    tilt = next(role for role in ("inc", "dip", "-dip") if role in roles)
+    md, slope, azimuth = columns = [roles["md"], roles[tilt], roles["azimuth"]]
+    plumb = np.abs(table.values[:, slope]) == (0 if tilt == "inc" else 90)
+    table.values[plumb & np.isnan(table.values[:, azimuth]), azimuth] = 0  # it has none
+    table = without_holes(request, table, columns)
+    table.finite(columns, DROP)
+    labels = ", ".join(map(table.label, columns))
+    request.note(f"a survey ({labels}), by minimum curvature: x is east, y north and z up")
+    inclination, is_dip = _inclination(request, table, roles, tilt)
+    bearing = _radians(table, azimuth)
+    level = np.sin(inclination)
+    ways = np.column_stack([level * np.sin(bearing), level * np.cos(bearing), -np.cos(inclination)])
+
+    unit = request.units or table.unit(md)
+    if request.units and table.unit(md) not in METRES:
+        raise InputError("converting needs a unit of length in the measured depth's name")
+    holes = _holes(request, table, roles)
+    depths = table.values[holes.rows, md] * ratio(table.unit(md), unit)
+    holes, depths = _from_collars(holes, depths, is_dip)
+    with np.errstate(over="ignore", invalid="ignore"):  # such points are refused below
+        points = _stations(request, table, holes, depths, ways[holes.rows], is_dip)
+    _compare_depths(request, table, holes, points, unit)
+    points += np.repeat(
+        _collars(request, table, roles, holes, unit), np.diff(holes.offsets), axis=0
+    )
+    attributes = attributes_of(request, table, roles, holes, unit)
+    if table.label(md) in attributes:
+        attributes[table.label(md)] = depths / ratio(table.unit(md), unit)
+    return assemble(
+        request.notes, points, holes.offsets, attributes=attributes, names=holes.names, up="z"
+    )
+
+
+def _radians(table: Table, column: int) -> Floats:
+    return table.values[:, column] * RADIANS.get(table.unit(column) or "", RADIANS["deg"])
+
+
+def _inclination(
+    request: Request, table: Table, roles: dict[str, int], tilt: str
+) -> tuple[Floats, bool]:
+    """Return angles from straight down, and whether the file has them from the level instead."""
+    angles, label = _radians(table, roles[tilt]), table.label(roles[tilt])
+    told = f"{tilt.lstrip('-')}=" in str(request.columns)
+    if not told and np.median(angles) < 0:
+        tilt = "-dip"
+    if tilt != "inc":
+        other = (
+            f"dip={'-' * (tilt == 'dip')}{roles.get('inc', roles.get('dip', roles.get('-dip')))}"
+        )
+        option = with_role(request, f"md={roles['md']}", other, f"azimuth={roles['azimuth']}")
+        sign = "positive" if tilt == "dip" else "negative"
+        request.note(f"{sign} {label} points below the level; {option} turns that over")
+        angles = np.pi / 2 + (angles if tilt == "-dip" else -angles)
+    for row in np.flatnonzero(np.abs(angles - np.pi / 2) > np.pi / 2 + 1e-4)[:1].tolist():
+        span = "0° to 180°" if tilt == "inc" else "-90° to 90°"
+        raise InputError(f"{table.place(row)}: column {label} must lie within {span}")
+    return angles, tilt != "inc"
+
+
+def _holes(request: Request, table: Table, roles: dict[str, int]) -> Grouping:
+    """Group the stations by an id, or where the depth starts again, and sort each hole's."""
+    depths = table.values[:, roles["md"]]
+    found = by_named_id(request, table, roles)
+    again = np.flatnonzero(np.diff(depths) < 0) + 1
+    if len(found.offsets) == 2 and "told" not in roles and len(again):
+        spare = sorted(set(range(table.values.shape[1])) - set(roles.values()))
+        spare.sort(key=lambda column: column not in table.texts)
+        ids = [k for k in spare if np.array_equal(changes_in(table, k), again)]
+        split = runs_of(table, ids[0]) if ids else found.cut(again)
+        shuffled = np.diff(split.offsets).min() < 2 and len(np.unique(depths)) == len(depths)
+        if not shuffled or (ids and ids[0] in table.texts):
+            found, count = split, counted(len(again), "time")
+            request.note(f"started a new hole where the depth starts again ({count})")
+    rows = np.arange(len(depths))[found.rows]
+    hole = np.repeat(np.arange(len(found.offsets) - 1), np.diff(found.offsets))
+    order = np.lexsort((depths[rows], hole))
+    if (np.diff(order) < 0).any():
+        request.note("put the stations in the order of their depths")
+    return replace(found, rows=rows[order])
+
+
+def _from_collars(holes: Grouping, depths: Floats, is_dip: bool) -> tuple[Grouping, Floats]:
+    """Give a drill hole a station at its collar, which surveys by dip often leave out."""
+    first = holes.offsets[:-1]
+    added = (depths[first] > 0) & (is_dip | (np.diff(holes.offsets) == 1))
+    rows = np.asarray(holes.rows)
+    rows = np.insert(rows, first[added], rows[first[added]])
+    offsets = holes.offsets + np.r_[0, np.cumsum(added)]
+    return replace(holes, rows=rows, offsets=offsets), np.insert(depths, first[added], 0)
+
+
+def _stations(
+    request: Request, table: Table, holes: Grouping, depths: Floats, ways: Floats, is_dip: bool
+) -> Floats:
+    """Sum circular arcs, each tangent to the hole at two stations, from a collar at the origin."""
+    first: Ints = holes.offsets[:-1]
+    before, spans = np.roll(ways, 1, axis=0), np.diff(depths, prepend=0)
+    before[first], spans[first] = ways[first] if is_dip else _DOWN, depths[first]
+    before[spans == 0] = ways[spans == 0]
+    if (depths[first] != 0).any():
+        request.note("above its first station, a hole is taken to start straight down at depth 0")
+    sums = lengths_of(before + ways)
+    for index in np.flatnonzero(sums < 1e-6)[:1].tolist():
+        raise InputError(f"{table.place(holes.row(index))}: the hole turns straight back")
+    half = np.arctan2(lengths_of(before - ways), sums)  # of the angle between the two
+    steps = (before + ways) * (spans * np.sinc(half / np.pi) / sums)[:, None]  # the arc's chord
+    totals = np.cumsum(steps, axis=0)
+    return totals - np.repeat(totals[first] - steps[first], np.diff(holes.offsets), axis=0)
+
+
+def _collars(
+    request: Request, table: Table, roles: dict[str, int], holes: Grouping, unit: str | None
+) -> Floats:
+    axes, collars = axes_of(roles), np.zeros((len(holes.offsets) - 1, 3))
+    axes = {role: k for role, k in axes.items() if role != "-z"}  # a depth is the stations' own
+    if not axes and len(collars) > 1:
+        request.note("the table has no collars, so every hole starts at the origin")
+    for role, column in axes.items():
+        values = np.fmax.reduceat(table.values[holes.rows, column], holes.offsets[:-1])
+        for hole in np.flatnonzero(np.isnan(values))[:1]:
+            place = table.place(holes.row(holes.offsets[hole]))
+            raise InputError(f"{place}: the hole's collar has no {table.label(column)}")
+        factor = ratio(table.unit(column), unit)
+        slot = {"lon": 0, "lat": 1}.get(role, "xyz".find(role[-1]))
+        collars[:, slot] = values * (factor if factor > 0 else 1) * (-1 if role[0] == "-" else 1)
+    if "lon" in axes:
+        from framing.io.formats.common._earth import to_metres
+
+        flat = to_metres(request, collars, np.array([0, len(collars)]))[0]
+        collars[:, :2] = flat[:, :2] / METRES.get(unit or "m", 1)
+    if axes:
+        request.note(f"collars: columns {', '.join(map(table.label, axes.values()))}")
+    return collars
+
+
+def _compare_depths(
+    request: Request, table: Table, holes: Grouping, points: Floats, unit: str | None
+) -> None:
+    for column in range(table.values.shape[1]):
+        if "".join(table.name(column).words) in ("tvd", "trueverticaldepth"):
+            factor = ratio(table.unit(column), unit)
+            stated = table.values[holes.rows, column] * (factor if factor > 0 else 1)
+            if (gap := np.fmax.reduce(np.abs(np.abs(stated) - np.abs(points[:, 2])))) >= 0:
+                request.note(
+                    f"the depths found are within {gap:.2g} of column {table.label(column)}"
+                )
