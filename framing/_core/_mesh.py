@@ -13,7 +13,7 @@ from framing._core._checks import Array
 from framing._core._display import Shown
 
 PER_VERTEX = {"normals": 3, "uv": 2, "tangents": 4, "colors": 4}  # optional arrays, by width
-PER_FACE = ("faces", "corner_uv", "face_materials", "face_objects", "quads")
+PER_FACE = ("faces", "corner_uv", "corner_normals", "face_materials", "face_objects", "quads")
 UV_SET = "uv_{}"  # the attribute that holds texture coordinates after the first set
 
 
@@ -64,6 +64,8 @@ class Mesh(Shown):
         object_names: the names of the objects that GLB and OBJ files keep apart.
         quads: (f,) flags, or None. A flagged face and the next share an edge, and are one quad
             in OBJ and PLY files.
+        corner_normals: (f, 3, 3) unit vectors, where a file gives a vertex several normals; or
+            None. They are for `frame_surface`, and are not written.
     """
 
     vertices: Array
@@ -80,6 +82,7 @@ class Mesh(Shown):
     face_objects: Array | None = None
     object_names: tuple[str, ...] = ()
     quads: Array | None = None
+    corner_normals: Array | None = None
 
     def __repr__(self) -> str:
         arrays = [name for name in (*PER_VERTEX, "corner_uv") if getattr(self, name) is not None]
@@ -196,20 +199,26 @@ def _placing(material: Material) -> dict[str, Any]:
 
 def split_seams(mesh: Mesh) -> Mesh:
     """Turn `corner_uv` into `uv`, by appending a copy of a vertex for each further value."""
-    if mesh.corner_uv is None:
+    return _split(mesh, "uv")
+
+
+def split_normals(mesh: Mesh) -> Mesh:
+    """Turn `corner_normals` into `normals` likewise. A vertex that no face uses gets zeros."""
+    return _split(mesh, "normals")
+
+
+def _split(mesh: Mesh, name: str) -> Mesh:
+    if (given := getattr(mesh, f"corner_{name}")) is None:
         return mesh
-    count, corners, corner_uv = (
-        len(mesh.vertices),
-        mesh.faces.ravel(),
-        mesh.corner_uv.reshape(-1, 2),
-    )
-    uv = np.zeros((count, 2), corner_uv.dtype)
-    uv[corners] = corner_uv
-    apart = (uv[corners] != corner_uv).any(axis=1)
-    keys = np.column_stack([corners[apart], corner_uv[apart]])
+    corners, given = mesh.faces.ravel(), given.reshape(-1, PER_VERTEX[name])
+    values = np.zeros((len(mesh.vertices), PER_VERTEX[name]), given.dtype)
+    values[corners] = given
+    apart = (values[corners] != given).any(axis=1)
+    keys = np.column_stack([corners[apart], given[apart]])
     copies, which = np.unique(keys, axis=0, return_inverse=True)
-    split = with_copies(replace(mesh, corner_uv=None), apart, copies[:, 0].astype(np.int64), which)
-    return replace(split, uv=np.concatenate([uv, copies[:, 1:].astype(uv.dtype)]))
+    values = np.concatenate([values, copies[:, 1:].astype(values.dtype)])
+    changes: dict[str, Any] = {name: values, f"corner_{name}": None}
+    return replace(with_copies(mesh, apart, copies[:, 0].astype(np.int64), which), **changes)
 
 
 def with_copies(mesh: Mesh, moved: Array, copied: Array, which: Array) -> Mesh:

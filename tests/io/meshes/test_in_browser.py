@@ -13,6 +13,10 @@ from scipy.spatial.transform import Rotation
 import framing
 from framing.errors import FramingWarning, InputError
 from framing.io import read_curves, read_mesh, write_animation, write_field, write_sweep
+from framing.jobs.common._animation import AnimationOptions
+from framing.jobs.common._groups import ReadOptions
+from framing.jobs.poses._options import PoseOptions
+from framing.jobs.poses._run import run_poses
 
 AXES = ["x", "y", "z", "-x", "-y", "-z"]
 FAR = np.array([5e5, 5e6, 100])
@@ -44,11 +48,6 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def seen(folder):
-    from framing.jobs.common._animation import AnimationOptions
-    from framing.jobs.common._groups import ReadOptions
-    from framing.jobs.poses._options import PoseOptions
-    from framing.jobs.poses._run import run_poses
-
     for axis, tip in zip(AXES, np.vstack([np.eye(3), -np.eye(3)]), strict=True):
         write_sweep(folder / f"up{axis}.glb", framing.Curves([0 * tip, 9 * tip], up=axis), radius=1)
     (folder / "walk.gpx").write_text(f"<gpx><trk><trkseg>{WALK}</trkseg></trk></gpx>")

@@ -70,7 +70,9 @@ def test_obj_seams_do_not_split_vertices(saved):
     assert mesh.corner_uv.tolist() == [[[0, 0], [1, 0], [1, 1]], [[0.5, 0], [1, 1], [1, 0]]]
     assert mesh.normals.tolist() == [[0, 0, 1]] * 5
     creased = V + "vn 0 0 1\nvn 0 1 0\nf 1//1 2//1 4//1\nf 1//2 4//2 5//2\n"
-    assert read_mesh(saved("a.obj", creased)).normals is None
+    mesh = read_mesh(saved("a.obj", creased.replace("vn 0 1 0", "vn 0 3 0")))
+    assert mesh.normals is None and mesh.vertices.tolist() == POINTS
+    assert mesh.corner_normals.tolist() == [[[0, 0, 1]] * 3, [[0, 1, 0]] * 3]
 
 
 def test_a_long_obj_reads_like_a_short_one(saved, rng):

@@ -130,7 +130,7 @@ def _checked(mesh: Mesh) -> Mesh:
     attributes = {str(name): np.asarray(values) for name, values in mesh.attributes.items()}
     for name, values in attributes.items():
         _shaped(values, f"attribute {name!r}", (count, *values.shape[1:]))
-    return replace(mesh, faces=faces, attributes=attributes, **arrays)
+    return replace(mesh, faces=faces, attributes=attributes, corner_normals=None, **arrays)
 
 
 def _paired(flags: Array) -> Array:

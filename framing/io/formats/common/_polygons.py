@@ -38,7 +38,7 @@ def unstrip(strips: Lists) -> Array:
 def finish_mesh(name: str, mesh: Mesh, offsets: Ints) -> Mesh:
     """Check and triangulate what a reader found.
 
-    On the way in, `faces` and `corner_uv` have a row for each corner, polygon i has the corners
+    On the way in, `faces` and the corner arrays have a row a corner, polygon i has the corners
     from `offsets[i]` to `offsets[i + 1]`, and `face_materials` has a row for each polygon.
     """
     check_points(len(mesh.vertices), f"{name}: the file")
@@ -60,6 +60,7 @@ def finish_mesh(name: str, mesh: Mesh, offsets: Ints) -> Mesh:
         uv = by_vertex(corner_uv, polygons.values, np.zeros((len(vertices), 2)))
         corner_uv = corner_uv[corners].reshape(-1, 3, 2) if uv is None else None
     normals, tangents = _units(mesh.normals), _units(mesh.tangents)
+    by_corner = _units(mesh.corner_normals)
     several = mesh.face_materials is not None and len(mesh.materials) > 1
     return replace(
         mesh,
@@ -69,6 +70,7 @@ def finish_mesh(name: str, mesh: Mesh, offsets: Ints) -> Mesh:
         uv=uv,
         tangents=None if normals is None else tangents,
         corner_uv=corner_uv,
+        corner_normals=None if by_corner is None else by_corner[corners].reshape(-1, 3, 3),
         face_materials=np.asarray(mesh.face_materials)[owners] if several else None,
     )
 

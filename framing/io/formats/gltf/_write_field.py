@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from framing._core._checks import as_floats, warn
+from framing._core._checks import Array, Ints, as_floats, warn
 from framing._core._mesh import Material, Mesh, with_copies
 from framing.errors import InputError
 from framing.io.formats.common._mesh_output import checked_chunks
 from framing.io.formats.gltf._attributes import Attributes
 from framing.io.formats.gltf._builder import building, gltf_of
 from framing.io.formats.gltf._conventions import GLYPHS
-from framing.io.formats.gltf._glyphs import branches, glyph_mesh
+from framing.io.formats.gltf._glyphs import glyph_mesh
 from framing.io.formats.gltf._write_mesh import add_mesh
 from framing.io.streams._files import PathLike
 from framing.surfaces._field import Field
@@ -46,8 +46,8 @@ def write(
         add_mesh(
             builder, replace(mesh, object_names=mesh.object_names or ("surface",)), Attributes()
         )
-        if glyphs:
-            add_mesh(builder, glyph_mesh(field, mesh), Attributes(), extras={GLYPHS: True})
+        if glyphs and len((marks := glyph_mesh(field)).faces):
+            add_mesh(builder, marks, Attributes(), extras={GLYPHS: True})
 
 
 def _brushed(material: Material, strength: float) -> Material:
@@ -65,9 +65,17 @@ def _combed(mesh: Mesh, symmetry: int) -> Mesh:
     """
     assert mesh.normals is not None and mesh.tangents is not None
     t1, corners = mesh.tangents[:, :3], mesh.faces.ravel()
-    steps = branches(t1[mesh.faces], mesh.normals[mesh.faces], symmetry).ravel()
+    steps = _branches(t1[mesh.faces], mesh.normals[mesh.faces], symmetry).ravel()
     keys, which = np.unique((corners * symmetry + steps)[steps > 0], return_inverse=True)
     rows, angles = keys // symmetry, (keys % symmetry * 2 * np.pi / symmetry)[:, None]
     turned = np.cos(angles) * t1[rows] + np.sin(angles) * np.cross(mesh.normals[rows], t1[rows])
     tangents = np.vstack([mesh.tangents, np.column_stack([turned, mesh.tangents[rows, 3]])])
     return replace(with_copies(mesh, steps > 0, rows, which), tangents=tangents)
+
+
+def _branches(t1: Array, normals: Array, symmetry: int) -> Ints:
+    """Count the steps of symmetry that turn each corner's T1 (f, 3, 3) nearest to the first's."""
+    along, across = (
+        np.einsum("nkj,nj->nk", each, t1[:, 0]) for each in (t1, np.cross(normals, t1))
+    )
+    return np.rint(np.arctan2(across, along) * symmetry / (2 * np.pi)).astype(np.int64) % symmetry

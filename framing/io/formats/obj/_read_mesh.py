@@ -40,13 +40,15 @@ def _check_last_face(content: Content, offsets: Ints) -> None:
 
 def _mesh(content: Content) -> Mesh:
     corners, vertices = content.rows("v"), content.joined("v")
-    corner_uv = normals = None
+    corner_uv = normals = by_corner = None
     if content.arrays["vt"] and ((rows := content.rows("vt")) >= 0).any():
         corner_uv = np.where(rows[:, None] >= 0, content.joined("vt")[rows], 0)
     if content.arrays["vn"] and ((rows := content.rows("vn")) >= 0).all():
         unused = np.tile([0.0, 0.0, 1.0], (len(vertices), 1))
-        normals = by_vertex(content.joined("vn")[rows], corners, unused)
-    return Mesh(vertices, corners, normals=normals, colors=content.colors(), corner_uv=corner_uv)
+        by_corner = content.joined("vn")[rows]
+        normals = by_vertex(by_corner, corners, unused)
+    mesh = Mesh(vertices, corners, normals, colors=content.colors(), corner_uv=corner_uv)
+    return replace(mesh, corner_normals=by_corner if normals is None else None)
 
 
 def _with_materials(mesh: Mesh, path: PathLike, content: Content, face_lines: Ints) -> Mesh:

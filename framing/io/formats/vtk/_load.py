@@ -134,5 +134,6 @@ def _vtk_messages() -> Iterator[list[str]]:
     text = text.decode(errors="replace") if isinstance(text, bytes) else text
     for complaint in text.strip().split("\n\n"):
         line = re.sub(r"^.*?\(0x\w+\): ", "", complaint.strip().rpartition("\n")[2])
+        line = re.sub(r",? for file: .*", "", line)  # a temporary copy, as a rule
         if line and "Reading file version" not in line:  # a newer legacy file still reads well
             messages.append(line)
