@@ -94,8 +94,9 @@ def check_mesh_output(
     if size and os.fspath(path) != "-" and Path(path).suffix.lower() != ".gz":
         folder = next(p for p in Path(os.path.realpath(path)).parents if os.path.exists(p))
         free = shutil.disk_usage(folder).free
-        # These two hold a part back in a file of its own, and then copy it.
-        size += {".glb": size, ".ply": faces * FORMATS[".ply"].face_bytes}.get(suffix_of(path), 0)
+        # These hold a part back in a file of its own, and then copy or zip it.
+        held = {".glb": size, ".ply": faces * FORMATS[".ply"].face_bytes, ".3mf": 5 * size}
+        size += held.get(suffix_of(path), 0)
         if size > free:
             raise LimitError(
                 f"{path}: writing needs {size / 1e9:,.3g} GB of disk and {free / 1e9:,.3g} GB is "

@@ -29,7 +29,8 @@ const found = {};
 for (const name of NAMES) {
   const gltf = await load(name + ".glb"), [clip] = gltf.animations;
   found[name] = { objects: objects(gltf), seconds: clip?.duration };
-  if (clip) found[name].cameras = [0, 1, 2, 3, 4].map((k) => camerasAt(gltf, k * clip.duration / 4));
+  const at = (share) => camerasAt(gltf, share * clip.duration);
+  if (clip) found[name].cameras = [0, 0.25, 0.5, 0.75, 1].map(at);
   if (["crosses", "plain"].includes(name)) found[name].picture = picture(gltf, 400);
 }
 return found;
