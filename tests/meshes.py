@@ -125,7 +125,9 @@ def face_columns(field):
 
 def whole(field):
     """The field's faces as one trimesh, joined again by position."""
-    vertices, numbers = np.unique(field.vertices + 0.0, axis=0, return_inverse=True)
+    places = (field.vertices / np.ptp(field.vertices)).round(6) + 0.0
+    _, firsts, numbers = np.unique(places, axis=0, return_index=True, return_inverse=True)
+    vertices = field.vertices[firsts]
     return trimesh.Trimesh(vertices, numbers.ravel()[field.faces], process=False), numbers.ravel()
 
 

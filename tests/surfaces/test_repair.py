@@ -15,7 +15,7 @@ from meshes import (
     square,
 )
 
-from framing import InputError, LimitError, curvatures, frame_surface, gauss_map
+from framing import Constraints, InputError, LimitError, curvatures, frame_surface, gauss_map
 
 TRIANGLE = np.eye(3), [[0, 1, 2]]
 
@@ -197,3 +197,19 @@ def test_a_mesh_beyond_the_ceiling_is_refused_before_any_work(monkeypatch):
     monkeypatch.setenv("FRAMING_MAX_BYTES", "10000")
     with pytest.raises(LimitError, match="1,280 faces"):
         frame_surface(*sphere())
+
+
+@pytest.mark.parametrize("kind", [np.float32, np.float64])
+def test_a_pole_whose_vertices_differ_by_rounding_is_welded(kind):
+    u, v = np.meshgrid(*(np.linspace(0, k * np.pi, 12 * k + 1, dtype=kind) for k in (2, 1)))
+    grid = np.stack([np.sin(v) * np.cos(u), np.sin(v) * np.sin(u), np.cos(v)], axis=-1)
+    field = frame_surface(grid, method="area")
+    assert trimesh.Trimesh(field.vertices, field.faces, process=False).is_watertight
+    assert field.singular_indices.sum() == 2 and field.energy < 100
+
+
+def test_results_describe_themselves_in_one_line():
+    field = frame_surface(*sphere(2), symmetry=4)
+    assert repr(field) == "<Field: smooth, symmetry 4, 162 vertices, 320 faces, 8 singularities>"
+    for result in gauss_map(field), curvatures(field), Constraints(range(99), [1, 0, 0]):
+        assert len(repr(result)) < 100 and "\n" not in repr(result)

@@ -62,7 +62,7 @@ def _numbered(connection: Connection, constraints: Constraints, symmetry: int) -
     _refuse(asked, best < 1e-6, _ALONG_NORMAL)
     weights = constraints.weights[rows][origins]
     guides = Guides(vertices, np.angle(tangents), np.where(weights > _WEIGHTS[1], np.inf, weights))
-    return guides.where(np.abs(tangents) > 0.9 * best[origins])
+    return guides.where(np.abs(tangents) > 0.5 * best[origins])
 
 
 def _copies(surface: Surface, vertices: Array) -> tuple[Ints, Array]:

@@ -3,17 +3,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import scipy.optimize
-from meshes import bumpy, cylinder, genus_four, graph, twists
+from meshes import bumpy, cylinder, dots, genus_four, graph, twists
 from scipy.spatial.transform import Rotation
 
-from framing import InputError, Mesh, frame_surface, gauss_map
+from framing import Constraints, InputError, Mesh, frame_surface, gauss_map
 from framing.methods.surface._area_objective import SMOOTHING, AreaObjective
 from framing.methods.surface._constraints import Guides
 from framing.surfaces._connection import connect
 from framing.surfaces._gauss_map import face_areas
 from framing.surfaces._repair import repair
 from framing.surfaces._rings import slide
-from framing.surfaces._samples import cap, catenoid, enneper, helicoid
+from framing.surfaces._samples import cap, catenoid, enneper, grid_mesh, helicoid
 
 HILLS = graph(lambda x, y: 0.3 * np.sin(2 * x + 1) * np.cos(3 * y) + 0.2 * x * y, 20)
 
@@ -97,3 +97,87 @@ def test_a_start_must_belong_to_the_mesh():
         frame_surface(cap(8), method="area", start=frame_surface(cap(6)))
     with pytest.raises(InputError, match=r"start must have shape \(49, 4\)"):
         frame_surface(enneper(6), method="area", start=np.ones((5, 4)))
+
+
+@pytest.mark.parametrize("textured", [True, False])
+def test_a_long_catenoid_needs_no_singularity(textured):
+    mesh = catenoid(24, 2.0)
+    field = frame_surface(mesh if textured else replace(mesh, uv=None), method="area")
+    assert len(frame_surface(mesh).singular_faces) == 2 and not len(field.singular_faces)
+    assert area_of(field) <= area_of(frame_surface(mesh, method="uv")) * (1 + (1e-12 if textured else 1e-5))
+
+
+def least_by_scipy(mesh, pinned, wanted, rng):
+    """Minimise L'Huilier's area of the spherical triangles, from a few starts of its own."""
+    x = wanted - dots(wanted, mesh.normals[pinned])[:, None] * mesh.normals[pinned]
+    along = np.gradient(mesh.vertices.reshape(6, 6, 3), axis=0).reshape(-1, 3)
+    along[pinned] = x
+    bases = Rotation.concatenate(
+        [
+            Rotation.align_vectors([n, t], [[0, 0, 1], [1, 0, 0]], [np.inf, 1])[0]
+            for n, t in zip(mesh.normals, along, strict=True)
+        ]
+    ).as_quat()
+    across, free = bases[:, [1, 0, 3, 2]] * [1, -1, 1, -1], np.delete(np.arange(36), pinned)
+
+    def area(values):
+        halves = np.zeros((36, 1))
+        halves[free, 0] = values / 2
+        q = (bases * np.cos(halves) + across * np.sin(halves))[mesh.faces]
+        sides = np.arccos(np.abs(dots(q, np.roll(q, 1, axis=1))))
+        s = sides.sum(axis=1, keepdims=True) / 2
+        return (
+            4
+            * np.arctan(
+                np.sqrt(np.abs(np.tan(s[:, 0] / 2) * np.tan((s - sides) / 2).prod(1)))
+            ).sum()
+        )
+
+    return min(scipy.optimize.minimize(area, rng.normal(0, 0.1, 32)).fun for _ in range(2))
+
+
+def torus_patch(steps, u, v):
+    u, v = np.meshgrid(np.linspace(*u, steps + 1), np.linspace(*v, steps + 1), indexing="ij")
+    normals = np.stack([np.cos(v) * np.cos(u), np.cos(v) * np.sin(u), np.sin(v)], axis=-1)
+    centres = np.stack([np.cos(u), np.sin(u), 0 * u], axis=-1)
+    return replace(grid_mesh(2 * centres + 0.8 * normals, normals), uv=None)
+
+
+@pytest.mark.parametrize(
+    "mesh", [torus_patch(5, (0, 1.5), (0.2, 1.3)), enneper(5, 0.6), enneper(5, 0.15)]
+)
+def test_pinned_patches_have_the_area_that_another_optimiser_finds(rng, mesh):
+    corners = [0, 5, 30, 35]
+    wanted = mesh.vertices[[30, 35, 35, 35]] - mesh.vertices[[0, 5, 0, 5]]
+    pins, least = Constraints(corners, wanted), least_by_scipy(mesh, corners, wanted, rng)
+    pure, usual = (
+        frame_surface(mesh, method="area", constraints=pins, smoothness=s) for s in (0, None)
+    )
+    assert area_of(pure) == pytest.approx(least, rel=5e-3)
+    assert area_of(usual) >= area_of(pure) and usual.energy <= pure.energy
+
+
+def test_pins_do_not_trap_the_singularity_of_the_smoothest_start():
+    mesh, corners = torus_patch(16, (0, np.pi), (-2, 2)), [0, 16, 272, 288]
+    pins = Constraints(corners, frame_surface(mesh, method="geodesic").quaternions[corners])
+    field = frame_surface(mesh, method="area", constraints=pins)
+    assert len(frame_surface(mesh, constraints=pins).singular_faces) and not len(
+        field.singular_faces
+    )
+    for method in "smooth", "geodesic", "transport":
+        start = frame_surface(mesh, method=method)
+        other = frame_surface(mesh, method="area", constraints=pins, start=start)
+        assert area_of(field) < 1.01 * area_of(other)
+
+
+def test_progress_shows_the_field_only_to_a_function_that_asks_for_it():
+    seen, kept = [], []
+    final = frame_surface(
+        HILLS, method="area", progress=lambda stage, _, f: seen.append((stage, f))
+    )
+    areas = [area_of(field) for stage, field in seen if stage == "least area"]
+    assert seen[0][0] == "smoothest field" and areas[0] > areas[-1] == pytest.approx(area_of(final))
+    frame_surface(HILLS, progress=lambda stage, share, *, field=None: kept.append(field))
+    assert twists(kept[0]).max() > twists(kept[-1]).max()
+    frame_surface(HILLS, progress=lambda stage, share, log=kept: log.append(share))
+    assert kept[-1] == 1

@@ -1,6 +1,16 @@
 import numpy as np
 import pytest
-from meshes import METHODS, assert_sound, columns, crease_misses, dots, face_indices, reported_indices, twists, whole
+from meshes import (
+    METHODS,
+    assert_sound,
+    columns,
+    crease_misses,
+    dots,
+    face_indices,
+    reported_indices,
+    twists,
+    whole,
+)
 
 from framing import frame_surface, gauss_map
 from framing.io import read_mesh, write_field
@@ -62,3 +72,38 @@ def test_least_area_stays_smooth_on_the_flats_and_cylinders_of_a_machined_part(r
     gentle = np.repeat(dots(normals, np.roll(normals, 1, axis=1)).min(axis=1) > 0.98, 3)
     assert np.quantile(twists(field)[gentle], 0.99) < np.radians(15)
     assert field.energy < 1.2 * smooth.energy
+
+
+@pytest.mark.parametrize(
+    ("path", "most", "euler"),
+    [
+        ("meshes/fandisk.off", 1, 2),
+        ("meshes/featuretype.STL", 2, -16),
+        ("more/plate_holes.STL", 3, -8),
+    ],
+)
+def test_crosses_follow_the_creases_of_machined_parts(real_data, path, most, euler):
+    field = frame_surface(read_mesh(real_data / path), symmetry=4, creases=np.radians(35))
+    assert crease_misses(field).mean() < most and field.singular_indices.sum() == euler
+    np.testing.assert_array_equal(face_indices(field), reported_indices(field))
+
+
+@pytest.mark.parametrize("symmetry", [1, 4])
+@pytest.mark.parametrize("file", ["featuretype.STL", "spot.obj", "bob_small.ply"])
+def test_frames_on_faces_have_the_fields_singularities(real_data, file, symmetry):
+    field = frame_surface(read_mesh(real_data / "meshes" / file), symmetry=symmetry)
+    np.testing.assert_array_equal(face_indices(field), reported_indices(field))
+
+
+def test_crosses_on_a_scan_follow_its_curvature_and_not_its_noise(real_data):
+    igl = pytest.importorskip("igl")
+    scan = read_mesh(real_data / "more" / "stanford-bunny.obj")
+    used, faces = np.unique(scan.faces, return_inverse=True)
+    vertices, faces = scan.vertices[used], faces.reshape(-1, 3)
+    field = frame_surface(vertices, faces, "principal", 4)
+    along, _, k1, k2 = igl.principal_curvature(vertices, faces, 2)[:4]
+    t1, t2, _ = columns(field)[:, : len(used)]
+    misses = np.abs(np.angle((dots(along, t1) + 1j * dots(along, t2)) ** 4)) / 4
+    areas = np.bincount(faces.ravel(), np.repeat(whole(field)[0].area_faces, 3))
+    assert len(field.singular_faces) <= 60
+    assert np.degrees(np.average(misses, weights=areas * np.abs(k1 - k2))) < 11
