@@ -1,7 +1,16 @@
-"""Twelve-sided tubes with normals and texture coordinates, framing included."""
+"""Twelve-sided tubes with normals and texture coordinates, framing included.
 
-from collections.abc import Iterator
+FRAMING_TEST_DATA adds rows for real files, repeated. FRAMING_BLENDER_PYTHON names a Python that
+has the `bpy` wheel, whose pins need an environment of their own, and adds Blender as a peer.
+"""
+
+import os
+import subprocess
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pyvista
@@ -10,67 +19,157 @@ import trimesh
 from vtkmodules.vtkFiltersCore import vtkTubeFilter
 
 import framing
+from benchmarks import curves as shapes
 from benchmarks.curves import as_polydata, strands
-from benchmarks.measure import Row, measure, tenfold
+from benchmarks.measure import Cost, Row, measure, tenfold
 from framing._core._checks import Array
 from framing._core._compiled import thread_count
 
-POINTS, SIDES, RADIUS = 1_000_000, 12, 0.2
+POINTS, SIDES, RADIUS = 500_000, 12, 0.1
+CALLS = 200  # of a small job, timed together
+
+Maker = Callable[[int], framing.Curves]
+KINDS: dict[str, tuple[Maker, int]] = {  # each with the goal for its ratio to VTK
+    "a smooth knot": (lambda points: strands(points, 1), 12),
+    "streamlines": (shapes.streamlines, 10),
+    "GPS tracks": (shapes.tracks, 6),
+    "branching trees": (shapes.trees, 6),
+    "protein backbones": (shapes.backbones, 5),
+    "a random walk": (shapes.random_walk, 2),
+}
+FILES = {
+    "tract_fornix300.trk": 10,
+    "gpx_korita.gpx": 6,
+    "neuron_allen_pvalb.swc": 6,
+    "protein_1a8o.pdb": 5,
+}
 
 
 def rows() -> Iterator[Row]:
-    for dtype in (np.float32, np.float64):
-        for count in (1, 10_000):
-            yield from _beside_vtk(count, dtype)
+    warnings.simplefilter("ignore", framing.FramingWarning)  # jagged curves have crossings
+    for what, (make, goal) in (KINDS | _real()).items():
+        yield from _beside_vtk(what, make, f"≥ {goal}")
+    yield from _beside_vtk("branching trees, tapered", shapes.trees, tapered=True)
+    yield from _beside_vtk("a smooth knot, float64", KINDS["a smooth knot"][0], dtype=np.float64)
+    yield from _small_calls()
+    if python := os.environ.get("FRAMING_BLENDER_PYTHON"):
+        yield from (_beside_blender(python, what, make) for what, (make, _) in KINDS.items())
     yield _beside_trimesh()
     yield _beside_fury()
-    small, large = strands(POINTS // 10, 1000), strands(POINTS, 10_000)
+    yield _long_curve()
+    small, large = strands(POINTS // 5, 1000), strands(2 * POINTS, 10_000)
     yield tenfold("float32, 1M points", lambda: _tube(large), lambda: _tube(small))
-    apart, together = measure(
-        lambda: framing.sweep(framing.frame_curve(large), RADIUS, SIDES, np.float32),
-        lambda: framing.sweep(large, RADIUS, SIDES, np.float32),
-        rehearse=True,
-    )
-    yield Row("frame_curve, then sweep", apart, "sweep alone", together)
 
 
-def _tube(curves: framing.Curves, dtype: type = np.float32) -> framing.Mesh:
-    return framing.sweep(framing.Curves(curves.points, curves.offsets), RADIUS, SIDES, dtype)
+def _real() -> dict[str, tuple[Maker, int]]:
+    def maker(path: Path) -> Maker:
+        def repeated(points: int) -> framing.Curves:
+            one = framing.io.read_curves(path)
+            count = max(points // len(one.points), 1)
+            shifts = np.random.default_rng(0).uniform(-50, 50, (count, 1, 3))
+            offsets = np.cumsum([0, *np.tile(np.diff(one.offsets), count)])
+            return framing.Curves((one.points + shifts).reshape(-1, 3), offsets, False)
+
+        return repeated
+
+    if not (folder := os.environ.get("FRAMING_TEST_DATA")):
+        return {}
+    return {name: (maker(Path(folder, "curves", name)), goal) for name, goal in FILES.items()}
 
 
-def _agreement(ours: framing.Mesh, theirs: trimesh.Trimesh) -> str:
+def _tube(curves: framing.Curves, dtype: type = np.float32, tapered: bool = False) -> framing.Mesh:
+    radius = curves.attributes["radius"] if tapered else RADIUS
+    return framing.sweep(framing.Curves(curves.points, curves.offsets), radius, SIDES, dtype)
+
+
+def _vtk(data: pyvista.PolyData, dtype: type = np.float32, tapered: bool = False) -> object:
+    tubes = vtkTubeFilter(radius=RADIUS, number_of_sides=SIDES, capping=True)
+    tubes.SetGenerateTCoordsToUseLength()
+    tubes.SetOutputPointsPrecision(int(dtype is np.float64))
+    if tapered:
+        tubes.SetVaryRadiusToVaryRadiusByAbsoluteScalar()
+    tubes.SetInputData(data)
+    tubes.Update()
+    return tubes.GetOutput()
+
+
+def _agreement(ours: framing.Mesh, theirs: trimesh.Trimesh, within: float = 0.01) -> str:
     """Compare surface areas. That is slow, so the callers pass a part of a large input."""
     error = abs(ours.to_trimesh().area / theirs.area - 1)
-    assert error < 0.01
+    assert error < within
     return f"areas differ by {error:.0e}"
 
 
-def _beside_vtk(count: int, dtype: type) -> Iterator[Row]:
-    curves = strands(POINTS, count)
-    data, part = as_polydata(curves), strands(POINTS // 100, max(count // 100, 1))
+def _beside_vtk(
+    what: str, make: Maker, goal: str = "", dtype: type = np.float32, tapered: bool = False
+) -> Iterator[Row]:
+    def lines(curves: framing.Curves) -> pyvista.PolyData:
+        data = as_polydata(curves)
+        if tapered:
+            data.point_data["radius"] = curves.attributes["radius"]
+        return data
 
-    def theirs(data: pyvista.PolyData = data) -> pyvista.PolyData:
-        tubes = vtkTubeFilter(radius=RADIUS, number_of_sides=SIDES, capping=True)
-        tubes.SetGenerateTCoordsToUseLength()
-        tubes.SetOutputPointsPrecision(int(dtype is np.float64))
-        tubes.SetInputData(data)
-        tubes.Update()
-        return pyvista.wrap(tubes.GetOutput())
-
-    mesh = _tube(curves, dtype)
+    curves, part = make(POINTS), make(POINTS // 100)
+    data, theirs = lines(curves), pyvista.wrap(_vtk(lines(part), dtype, tapered))
+    assert theirs.points.dtype == dtype
+    # VTK has no mitres, so its tubes are thinner at corners.
+    within = 0.01 if "knot" in what else 0.25
     check = _agreement(
-        _tube(part, dtype), pyvista.to_trimesh(theirs(as_polydata(part)).triangulate())
+        _tube(part, dtype, tapered), pyvista.to_trimesh(theirs.triangulate()), within
     )
-    assert theirs().points.dtype == dtype
+    mesh = _tube(curves, dtype, tapered)
     arrays = [(a.shape, a.dtype) for a in (mesh.vertices, mesh.normals, mesh.uv, mesh.faces)]
     size = sum(np.prod(shape) * kind.itemsize for shape, kind in arrays) / 1e6
     del mesh
-    jobs = lambda: _tube(curves, dtype), theirs, lambda: _fill(arrays)
-    mine, peer, fill = measure(*jobs, runs=7, rehearse=True)
-    what = f"{np.dtype(dtype)}, 1M points in {count:,}"
-    yield Row(what, mine, "vtkTubeFilter", peer, "≥ 10", check=check)
-    memory = f"peak memory {mine.megabytes / size:.2f}× the output"
-    yield Row(what, mine, "filling the arrays", fill, "≤ 1.25", mine.seconds / fill.seconds, memory)
+    jobs = lambda: _tube(curves, dtype, tapered), lambda: _vtk(data, dtype, tapered)
+    mine, peer, fill = measure(*jobs, lambda: _fill(arrays), runs=5, rehearse=True)
+    check += f"; {mine.seconds / fill.seconds:.2f}× the time of filling the arrays"
+    check += f", and {mine.megabytes / size:.2f}× their memory"
+    yield Row(what, mine, "vtkTubeFilter", peer, goal, check=check)
+
+
+def _small_calls() -> Iterator[Row]:
+    ropes = [shapes.rope(step / 30) for step in range(CALLS)]
+    lines = [as_polydata(framing.Curves(points)) for points in ropes]
+    tube = framing.Sweeper(ropes[0], RADIUS, SIDES, np.float32)
+    anew, moved, peer = (
+        Cost(cost.seconds / CALLS, cost.megabytes)
+        for cost in measure(
+            lambda: all(framing.sweep(points, RADIUS, SIDES, np.float32) for points in ropes),
+            lambda: all(map(tube.move, ropes)),
+            lambda: all(map(_vtk, lines)),
+        )
+    )
+    theirs = pyvista.to_trimesh(pyvista.wrap(_vtk(lines[-1])).triangulate())
+    check = _agreement(tube.mesh, theirs)
+    yield Row("one rope of 200 points", anew, "vtkTubeFilter", peer, "≥ 0.5", check=check)
+    yield Row("the same, by Sweeper.move", moved, "vtkTubeFilter", peer, "≥ 1", check=check)
+
+
+def _beside_blender(python: str, what: str, make: Maker) -> Row:
+    curves, script = make(POINTS), Path(__file__).with_name("blender_tubes.py")
+    with tempfile.TemporaryDirectory() as folder:
+        np.savez(path := f"{folder}/curves.npz", points=curves.points, offsets=curves.offsets)
+        command = [python, "-I", str(script), path, str(SIDES), str(RADIUS)]
+        output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    seconds, vertices = output.rpartition("result")[2].split()[:2]
+    assert int(vertices) == SIDES * len(curves.points)
+    (mine,) = measure(lambda: _tube(curves), runs=5, rehearse=True)
+    check = "it makes no mitres, normals or texture coordinates; its memory is not measured"
+    return Row(what, mine, "Blender's Curve to Mesh", Cost(float(seconds), 0), check=check)
+
+
+def _long_curve() -> Row:
+    curve = strands(2 * POINTS, 1)
+    with tempfile.TemporaryDirectory() as folder:
+        path = f"{folder}/long.ply"
+        chunked, whole = measure(
+            lambda: framing.io.write_sweep(path, curve, radius=RADIUS, dtype=np.float32),
+            lambda: framing.io.write_mesh(path, _tube(curve)),
+            runs=1,
+            warm=False,
+        )
+    return Row("one curve of 1M points to PLY, in chunks", chunked, "swept whole", whole)
 
 
 def _fill(layouts: list[tuple[tuple[int, ...], np.dtype]]) -> list[Array]:
@@ -83,7 +182,7 @@ def _fill(layouts: list[tuple[tuple[int, ...], np.dtype]]) -> list[Array]:
 
 
 def _beside_trimesh() -> Row:
-    curves = strands(POINTS // 10, 1)
+    curves = strands(POINTS // 5, 1)
     polygon = shapely.Point(0, 0).buffer(RADIUS, quad_segs=SIDES // 4)
 
     def theirs() -> trimesh.Trimesh:
@@ -97,7 +196,7 @@ def _beside_trimesh() -> Row:
 def _beside_fury() -> Row:
     from fury.actor.curved import generate_tube_geometry  # the loop of its CPU streamtube
 
-    curves = strands(POINTS, 10_000)
+    curves = strands(2 * POINTS, 10_000)
     lines = np.split(curves.points.astype(np.float32), curves.offsets[1:-1])
 
     def theirs() -> list[tuple[Array, Array]]:
