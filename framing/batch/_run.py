@@ -4,10 +4,12 @@ import math
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from framing._core._checks import as_count
+from framing._core._jit import policy
 from framing._core._limits import SETTINGS, setting
 from framing.batch._batch import Batch, Progress, Tally
 from framing.batch._inputs import Finder
@@ -19,6 +21,8 @@ from framing.batch._table import REPORT
 from framing.batch._task import Limits, stamp
 from framing.errors import InputError
 from framing.io.streams._files import PathLike
+
+_MANY = 100  # files
 
 
 def run_batch(
@@ -81,7 +85,7 @@ def run_batch(
         batch = Batch(
             ledger, finder.root, folder, jobs, named, tally, progress or (lambda *_: None)
         )
-        with batch, _pool(scheduler, limits, folder) as pool:
+        with batch, _pool(scheduler, _compiling(limits, tally.files), folder) as pool:
             for (source, before), outcome in outcomes(pool, batch.tasks(force)):
                 batch.finish(source, before, outcome)
         return batch.tally
@@ -99,6 +103,14 @@ def checked_limits(
     ceilings = {name: str(setting(name, 1)) for name in SETTINGS if os.getenv(name, "").strip()}
     count = None if workers is None else as_count(workers, "workers", 1)
     return Limits(timeout, memory, count, ceilings)
+
+
+def _compiling(limits: Limits, files: int) -> Limits:
+    """Workers compile at once if they will in the end, or if running as Python could time out."""
+    way = policy()
+    if way == "auto" and (files >= _MANY or limits.seconds is not None):
+        way = "always"
+    return replace(limits, variables={**limits.variables, "FRAMING_COMPILE": way})
 
 
 def _pool(scheduler: str | None, limits: Limits, folder: Path) -> AbstractContextManager[Pool]:

@@ -57,7 +57,7 @@ class Crew:
         try:
             for attempt in range(_ATTEMPTS):
                 if attempt or thread not in self._workers:
-                    self._workers[thread] = _Worker(limits.ceilings)
+                    self._workers[thread] = _Worker(limits.variables)
                 outcome = self._workers[thread].run(task, limits, cancelled)
                 if self._workers[thread].started or cancelled():
                     break
@@ -72,7 +72,7 @@ class Crew:
 
 
 class _Worker:
-    def __init__(self, ceilings: Mapping[str, str]) -> None:
+    def __init__(self, variables: Mapping[str, str]) -> None:
         self.started = False  # whether it took up its last task
         self._weighed = 0.0  # when its memory was last looked at
         self._answers = queue.SimpleQueue[object]()
@@ -82,7 +82,7 @@ class _Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,
-            env=os.environ | dict.fromkeys(_ONE_THREAD, "1") | dict(ceilings),
+            env=os.environ | dict.fromkeys(_ONE_THREAD, "1") | dict(variables),
             **_apart(),
         )
         self._orders = cast(IO[bytes], self._process.stdin)

@@ -27,13 +27,13 @@ class Job:
 class Limits:
     """What one file may cost. With no `memory`, `workers` sets its share of a full machine.
 
-    `ceilings` are the variables that set limits where the batch was started.
+    `variables` are set in each worker's environment, on whichever machine it runs.
     """
 
     seconds: float | None = None
     memory: float | None = None
     workers: int | None = None
-    ceilings: Mapping[str, str] = field(default_factory=dict)
+    variables: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

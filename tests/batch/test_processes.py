@@ -141,6 +141,20 @@ def test_a_batch_stopped_while_writing_leaves_nothing_and_resumes(bench, cli, ho
     assert len(faces) == int(bench.report()["b.npy"]["faces"])
 
 
+def test_a_timeout_is_not_spent_on_running_uncompiled(bench, monkeypatch):
+    ways, start = [], subprocess.Popen
+
+    def watch(command, **options):
+        ways.append(options["env"]["FRAMING_COMPILE"])
+        return start(command, **options)
+
+    monkeypatch.setattr(subprocess, "Popen", watch)
+    monkeypatch.delenv("FRAMING_COMPILE", raising=False)
+    for timeout in None, 600:
+        run_batch(bench.text("in/a.csv"), bench.folder / "out", timeout=timeout, force=True)
+    assert ways == ["auto", "always"]
+
+
 def test_a_worker_that_dies_as_it_starts_costs_no_file(bench, monkeypatch):
     commands, start = [[sys.executable, "-c", "raise SystemExit(3)"]], subprocess.Popen
 

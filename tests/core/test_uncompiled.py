@@ -61,11 +61,10 @@ def arrays(a, b, out):
     for i in range(len(a)):
         spare = np.zeros(4)
         spare[1:] = a[i]
-        spare[2:] *= b[i]
         spare /= b[i]
-        out[i, :4] = spare
-        out[i][4:8] = spare[::-1]
-        out[i, 8], out[i, 9] = spare[1:3].sum(), np.argsort(a[i : i + 2])[0]
+        out[i, :4] = b[i]
+        put(out[:, 4:], i, spare[::-1])
+        out[i, 8], out[i, 9] = spare[1:3].sum(), np.sqrt(spare[1] ** 2)
 
 
 EDGES = [0.0, -0.0, 1.0, -1.0, 0.1, -2.5, 1e-200, 1e200, 800.0, np.inf, np.nan]
