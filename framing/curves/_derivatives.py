@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from framing._core._checks import Bools, Floats, Ints
-from framing._core._compiled import in_parallel, inline, lean_kernel
+from framing._core._compiled import in_parallel, inline, kernel
 from framing.curves._path import Path, extended
 from framing.curves._walk import (
     Span,
@@ -132,7 +132,7 @@ def local_geometry(
     return tangent, normal, 2.0 * norm(turn) / chords, torsion
 
 
-@lean_kernel
+@kernel
 def _derivatives(
     first: int,
     last: int,
@@ -160,7 +160,7 @@ def first_normals(path: Path) -> Floats:
     return normals
 
 
-@lean_kernel
+@kernel
 def _first_normals(
     first: int, last: int, points: Floats, offsets: Ints, closed: Bools, normals: Floats, at: Floats
 ) -> None:

@@ -6,7 +6,7 @@ from math import atan2
 import numpy as np
 
 from framing._core._checks import Floats, Ints
-from framing._core._compiled import in_parallel, inline, lean_kernel
+from framing._core._compiled import in_parallel, inline, kernel
 from framing.curves._frames import Frames
 from framing.curves._measures import MEETS, lap_angles, step_measures
 from framing.curves._path import Path, path_of
@@ -90,7 +90,7 @@ def _triangle(a: Vector, b: Vector, c: Vector) -> float:
     return np.nan if abs(volume) <= noise and base <= noise else 2.0 * atan2(volume, base)
 
 
-@lean_kernel
+@kernel
 def _solid_angles(first: int, last: int, points: Floats, offsets: Ints, angles: Floats) -> None:
     """Sum, for each edge, the area that directions to later edges sweep on the unit sphere."""
     for i in range(first, last):

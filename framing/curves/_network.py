@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from framing._core._checks import Bools, Floats, Ints
-from framing._core._compiled import inline, lean_kernel
+from framing._core._compiled import inline, kernel
 from framing.curves._walk import resolution, span_of
 from framing.quaternion._vectors import add, dot, put_vector, subtract, unit, vector_at
 
@@ -111,7 +111,7 @@ def _found(curves: "Curves | Frames") -> Network:
     return Network(junctions, parents, walk[0], walk[1], walk[2], partners, anchors)
 
 
-@lean_kernel
+@kernel
 def _outward(points: Floats, offsets: Ints, closed: Bools, junctions: Ints, out: Floats) -> None:
     """The direction in which each end leaves its junction, past any repeated points."""
     for end in range(len(junctions)):
@@ -163,7 +163,7 @@ def _root(
     return source if gain > least else curve
 
 
-@lean_kernel
+@kernel
 def _walk(
     junctions: Ints,
     members: Ints,
@@ -196,7 +196,7 @@ def _walk(
             done += 1
 
 
-@lean_kernel
+@kernel
 def _hubs(
     junctions: Ints,
     members: Ints,
@@ -230,7 +230,7 @@ def _hubs(
                     hubs[junction] = end
 
 
-@lean_kernel
+@kernel
 def _pair(
     members: Ints,
     bounds: Ints,

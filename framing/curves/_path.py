@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from framing._core._checks import Array, Bools, Floats, Ints
-from framing._core._compiled import in_parallel, inline, lean_kernel
+from framing._core._compiled import in_parallel, inline, kernel
 from framing.curves._walk import (
     REVERSAL,
     curves_in,
@@ -16,9 +16,9 @@ from framing.curves._walk import (
     wrapped,
 )
 from framing.errors import InputError
-from framing.quaternion._vectors import Vector, dot, norm, subtract, vector_at
+from framing.quaternion._vectors import Vector, dot, norm, put_vector, subtract, vector_at
 
-_REPEAT, _REVERSAL, _HUGE = 1, 2, 3
+_REPEAT, _REVERSAL, _HUGE, _RETURNED = 1, 2, 3, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +56,11 @@ class Path:
 
     def select(self, rows: Array) -> Array:
         """Take the kept rows from an array with one for each original point."""
-        return rows if self.kept is None else rows[self.kept]
+        return rows if self.kept is None else rows.take(self.kept, axis=0)
 
     def spread(self, rows: Array) -> Array:
         """Give each original point the row of the one kept in its place."""
-        return rows if self.owner is None else rows[self.owner]
+        return rows if self.owner is None else rows.take(self.owner, axis=0)
 
     def curve_of(self, points: Ints) -> Ints:
         """Return the curve that each of these points belongs to."""
@@ -98,7 +98,7 @@ def path_of(points: Floats, offsets: Ints, closed: Bools, periodic: Bools | None
         raise InputError(f"points[{np.argmax(marks == _HUGE)}] is too far out; rescale the curve")
     if not (marks == _REPEAT).any():
         return Path(points, offsets, closed, np.flatnonzero(marks))
-    return _without_repeats(points, offsets, closed, marks == _REPEAT)
+    return _without_repeats(points, offsets, closed, marks)
 
 
 def extended(path: Path, reach: int) -> tuple[Path, Ints]:
@@ -138,24 +138,42 @@ def accumulate(values: Floats, offsets: Ints, totals: Floats) -> None:
     in_parallel(_accumulate, offsets, values, offsets, totals)
 
 
-def _without_repeats(points: Floats, offsets: Ints, closed: Bools, repeats: Bools) -> Path:
-    starts = offsets[:-1]
-    loops_back = repeats[starts]  # the first point repeats the last: it is the last that goes
-    keep = ~repeats
-    keep[starts] = True
-    last_kept = np.maximum.reduceat(np.where(keep, np.arange(len(keep)), 0), starts)
-    tails = np.where(loops_back & (last_kept > starts), last_kept, offsets[1:])
-    returned = np.arange(len(keep)) >= np.repeat(tails, np.diff(offsets))
-    keep &= ~returned
-    sizes = np.add.reduceat(keep, starts, dtype=np.int64)
-    if (sizes < 2).any():
+def _without_repeats(points: Floats, offsets: Ints, closed: Bools, marks: Array) -> Path:
+    kept, owner = np.empty((2, len(points)), np.int64)
+    rows, bounds = np.empty_like(points), np.zeros_like(offsets)
+    _set_aside(points, offsets, marks, rows, bounds, kept, owner)
+    if ((sizes := np.diff(bounds)) < 2).any():
         raise InputError(f"curve {np.argmin(sizes)} needs at least two distinct points, got 1")
-    kept, owner = np.flatnonzero(keep), np.cumsum(keep) - 1
+    returned = np.flatnonzero(marks == _RETURNED)
     # Going round again finds reversals that the repeats hid, and any repeats that are left.
-    rest = path_of(points[kept], np.concatenate([[0], np.cumsum(sizes)]), closed)
-    kept = rest.select(kept)
-    owner = rest.spread(np.arange(len(kept)))[owner]
-    return Path(*rest.arrays, rest.reversals, kept, owner, np.flatnonzero(returned))
+    rest = path_of(rows[: bounds[-1]], bounds, closed)
+    kept = rest.select(kept[: bounds[-1]])
+    owner = owner if rest.owner is None else rest.owner[owner]
+    return Path(*rest.arrays, rest.reversals, kept, owner, returned)
+
+
+@kernel
+def _set_aside(
+    points: Floats, offsets: Ints, marks: Array, rows: Floats, bounds: Ints, kept: Ints, owner: Ints
+) -> None:
+    count = 0
+    for curve in range(len(offsets) - 1):
+        start, stop = offsets[curve], offsets[curve + 1]
+        tail = stop
+        if (
+            marks[start] == _REPEAT
+        ):  # a loop's first point repeats its last: it is the last that goes
+            tail -= 1
+            while tail > start and marks[tail] == _REPEAT:
+                tail -= 1
+        for i in range(start, stop):
+            put_vector(rows, count, vector_at(points, i))
+            kept[count] = i
+            count += (i == start) | ((marks[i] != _REPEAT) & (i < tail))
+            owner[i] = count - 1
+        for i in range(tail, stop):
+            marks[i] = _RETURNED
+        bounds[curve + 1] = count
 
 
 @inline
@@ -165,7 +183,7 @@ def _classify(before: Vector, after: Vector, least: float) -> int:
     return _HUGE if a > 1e140 else _REPEAT if a <= least else _REVERSAL if reversal else 0
 
 
-@lean_kernel
+@kernel
 def _mark(
     first: int, last: int, points: Floats, offsets: Ints, closed: Bools, flat: Floats, marks: Array
 ) -> None:
@@ -190,7 +208,7 @@ def flat_edge(flat: Floats, j: int) -> Vector:
     return flat[k + 3] - flat[k], flat[k + 4] - flat[k + 1], flat[k + 5] - flat[k + 2]
 
 
-@lean_kernel
+@kernel
 def _step_lengths(
     first: int, last: int, points: Floats, offsets: Ints, closed: Bools, lengths: Floats
 ) -> None:
@@ -201,7 +219,7 @@ def _step_lengths(
             lengths[i] = norm(subtract(after, vector_at(points, i)))
 
 
-@lean_kernel
+@kernel
 def _accumulate(first: int, last: int, values: Floats, offsets: Ints, totals: Floats) -> None:
     for curve in range(first, last):
         total = totals[curve]

@@ -9,7 +9,7 @@ from math import atan2, pi, sqrt
 import numpy as np
 
 from framing._core._checks import Floats, Ints
-from framing._core._compiled import in_parallel, inline, lean_kernel
+from framing._core._compiled import in_parallel, inline, kernel
 from framing.quaternion._kernels import (
     Quaternion,
     arc,
@@ -164,7 +164,7 @@ def phase_of(angle: float) -> complex:
     return complex(sign * (c - s) * (c + s), sign * 2.0 * s * c)
 
 
-@lean_kernel
+@kernel
 def _turn(first: int, last: int, flat: Floats, angles: Floats) -> None:
     frames = flat[4 * first :]
     if len(angles) == 1:
@@ -177,7 +177,7 @@ def _turn(first: int, last: int, flat: Floats, angles: Floats) -> None:
         put_flat_quaternion(frames, i, turned(flat_quaternion(frames, i), phase_of(own[i])))
 
 
-@lean_kernel
+@kernel
 def _turn_curves(
     first: int, last: int, flat: Floats, ends: Floats, offsets: Ints, angles: Floats
 ) -> None:
@@ -189,7 +189,7 @@ def _turn_curves(
             put_quaternion(ends, curve, turned(quaternion_at(ends, curve), phase))
 
 
-@lean_kernel
+@kernel
 def _angles_to(first: int, last: int, quaternions: Floats, targets: Floats, angles: Floats) -> None:
     for i in range(first, last):
         q = quaternion_at(quaternions, i)
@@ -199,14 +199,14 @@ def _angles_to(first: int, last: int, quaternions: Floats, targets: Floats, angl
             angles[i] = angle_of(toward_normal(q, vector_at(targets, i)))
 
 
-@lean_kernel
+@kernel
 def _swing(first: int, last: int, quaternions: Floats, tangents: Floats, moved: Floats) -> None:
     for i in range(first, last):
         q = quaternion_at(quaternions, i)
         put_quaternion(moved, i, multiply(arc(axes(q)[0], vector_at(tangents, i)), q))
 
 
-@lean_kernel
+@kernel
 def _column(first: int, last: int, quaternions: Floats, index: int, vectors: Floats) -> None:
     for i in range(first, last):
         t, n1, n2 = axes(quaternion_at(quaternions, i))

@@ -9,7 +9,7 @@ that are transported apart and then turned to meet.
 import numpy as np
 
 from framing._core._checks import Bools, Floats, Ints
-from framing._core._compiled import in_parallel, inline, lean_kernel, thread_count
+from framing._core._compiled import in_parallel, inline, kernel, thread_count
 from framing.curves._path import Path, extended, flat_edge
 from framing.curves._rings import (
     ARC,
@@ -63,7 +63,7 @@ def transport(
     given = np.empty((0, 3)) if tangents is None else tangents
     inputs = *path.arrays, path.points.ravel(), given, normals, STEPS.index(step)
     in_parallel(_transport, cuts, cuts, *inputs, frames, ends, arrivals, scratch=_SCRATCH)
-    for part, curve in enumerate(path.curve_of(cuts[1:-1]), start=1):
+    for part, curve in enumerate(path.curve_of(cuts[1:-1]) if parts > 1 else (), start=1):
         start, stop = cuts[part], path.offsets[curve + 1]
         if start > path.offsets[curve]:
             angle = angles_to(frames[start : start + 1], arrivals[part - 1 : part])
@@ -152,7 +152,7 @@ def _starting_phase(base: Quaternion, normal: Vector) -> complex:
     return phase if inner(turned(base, phase), _POSITIVE) > 0.0 else -phase
 
 
-@lean_kernel
+@kernel
 def _transport(
     first: int,
     last: int,

@@ -9,8 +9,20 @@ from framing.jobs.common._options import option
 class FrameOptions:
     method: str | None = option(
         None,
-        "How to frame a curve: optimal by default, or given for one of our own frame files.",
-        choices=("optimal", "transport", "frenet", "geodesic", "up", "given"),
+        "How to frame a curve: optimal by default, or given for one of our own frame files. "
+        "Bishop and rmf are other names for transport.",
+        choices=("optimal", "transport", "bishop", "rmf", "frenet", "geodesic", "up", "given"),
+    )
+    guide: str | None = option(
+        None,
+        "What N1 follows without spinning: an attribute such as normal, level, or a direction.",
+        metavar="NAME|level|X,Y,Z",
+    )
+    guide_length: float | None = option(
+        None,
+        "How far the frames may lag behind the guide, to twist less. "
+        "[default: a clean guide is followed within a degree]",
+        metavar="LENGTH",
     )
     objective: str | None = option(
         None,
@@ -26,7 +38,9 @@ class FrameOptions:
         choices=("arc", "edge", "reflection"),
     )
     axis: str | None = option(
-        None, "A curve's reference for geodesic (default x) or up (default z).", metavar="X,Y,Z"
+        None,
+        "A curve's reference for geodesic (default x), or for up and level (default z, or --up).",
+        metavar="X,Y,Z",
     )
     start: str | None = option(None, "The first normal, or quaternion.", metavar="X,Y,Z[,W]")
     end: str | None = option(None, "The last normal, or quaternion.", metavar="X,Y,Z[,W]")

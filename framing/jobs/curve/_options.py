@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from framing.jobs.common._animation import AnimationOptions
 from framing.jobs.common._frame_options import FrameOptions
 from framing.jobs.common._groups import PackOptions, ReadOptions
 from framing.jobs.common._options import Command, option
@@ -14,9 +15,15 @@ class CurveOptions:
 
 COMMAND = Command(
     "Put a frame on every point of a curve file.",
-    "CSV, NPZ, JSON, VTP or TUM; - for CSV.",
-    {"frame": FrameOptions, "curve": CurveOptions, "read": ReadOptions, "pack": PackOptions},
-    common="method closed compare",
-    examples=["data/trefoil.csv -o frames.csv --compare", "sample:helix -o fly.glb --method up"],
+    "CSV, NPZ, JSON, VTP or TUM; GLB for a camera that flies along the curve; - for CSV.",
+    {
+        "frame": FrameOptions,
+        "curve": CurveOptions,
+        "read": ReadOptions,
+        "pack": PackOptions,
+        "animation": AnimationOptions,
+    },
+    common="method guide closed compare",
+    examples=["data/trefoil.csv -o frames.csv --compare", "sample:helix -o fly.glb --guide level"],
     formats=("curves in", "frames out"),
 )

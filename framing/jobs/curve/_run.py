@@ -10,6 +10,7 @@ from framing.io import write_frames
 from framing.io._curve_files import check_frames_output
 from framing.io.streams._files import refuse_overwrite
 from framing.io.streams._source import name_of
+from framing.jobs.common._animation import AnimationOptions
 from framing.jobs.common._frame_options import FrameOptions
 from framing.jobs.common._framing import describe, frame_arguments, framed, notes_on
 from framing.jobs.common._groups import PackOptions, ReadOptions
@@ -18,6 +19,7 @@ from framing.jobs.common._read import load_curves
 from framing.jobs.curve._options import CurveOptions
 from framing.methods.curve._frame_curve import USES, frame_curve
 
+_STILL = AnimationOptions()
 _COMPARED = ("method", "objective", "quaternion_length", "twist_degrees", "seam_degrees", "jumps")
 
 
@@ -28,12 +30,14 @@ def run_curve(
     frame: FrameOptions,
     curve: CurveOptions,
     pack: PackOptions,
+    animation: AnimationOptions = _STILL,
 ) -> Summary:
     """Frame a file's curves, and write them if there is an output."""
-    packing = pack.settings(output)
+    packing, animated = pack.settings(output), animation.wanted(output)
     if output is not None:
         refuse_overwrite(output, source, frame.keyframes)
-        check_frames_output(output)
+        if not animated:
+            check_frames_output(output)
     curves = load_curves(source, read)
     arguments = frame_arguments(curves, frame)
     with about_file(name_of(source)):
@@ -43,7 +47,9 @@ def run_curve(
         )
         if curve.compare:
             summary["comparison"] = [_row(curves, each) for each in rivals(curves, arguments)]
-    if output is not None and (packed := write_frames(output, frames, pack=packing)):
+    if output is not None and animated:
+        summary["animation"] = animation.write(output, frames)
+    elif output is not None and (packed := write_frames(output, frames, pack=packing)):
         summary["packing"] = packed
     return summary | {"notes": notes_on(curves, arguments, read.closed)}
 
@@ -57,11 +63,15 @@ def rivals(curves: Curves, arguments: dict[str, Any]) -> list[dict[str, Any]]:
     choices += [{"method": "optimal", "objective": name} for name in ("length", "energy")]
     if arguments.get("objective") == "acceleration":
         choices.append({"method": "optimal"})
+    if any(key.rate is not None for key in arguments.get("keyframes", ())):
+        choices = [choice for choice in choices if "objective" not in choice]
     return [_usable(arguments | choice) for choice in choices]
 
 
 def _usable(arguments: dict[str, Any]) -> dict[str, Any]:
     unused = set().union(*USES.values()) - set(USES.get(arguments["method"], ()))
+    if "guide" not in unused and arguments.get("guide") == "level":
+        unused.remove("axis")
     return {name: value for name, value in arguments.items() if name not in unused}
 
 

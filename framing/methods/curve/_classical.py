@@ -9,7 +9,7 @@ from math import floor, isnan
 import numpy as np
 
 from framing._core._checks import Bools, Floats, Ints
-from framing._core._compiled import in_parallel, lean_kernel
+from framing._core._compiled import in_parallel, kernel
 from framing.curves._path import Path
 from framing.curves._rings import angles_to, column, turn
 from framing.quaternion._kernels import arc, axes, multiply
@@ -57,7 +57,7 @@ def _follow(
     return undefined
 
 
-@lean_kernel
+@kernel
 def _tilt(first: int, last: int, reference: Vector, vectors: Floats, undefined: Bools) -> None:
     """Replace each tangent by the first normal of its geodesic reference frame."""
     upright = arc(X, reference)
@@ -67,7 +67,7 @@ def _tilt(first: int, last: int, reference: Vector, vectors: Floats, undefined: 
         put_vector(vectors, i, axes(multiply(arc(reference, tangent), upright))[1])
 
 
-@lean_kernel
+@kernel
 def _unwrap(
     first: int,
     last: int,

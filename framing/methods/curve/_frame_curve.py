@@ -1,7 +1,6 @@
 """`frame_curve`: every method is parallel transport, and then a turn on each ring."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -25,12 +24,15 @@ from framing.curves._linking import linking
 from framing.curves._measures import step_measures
 from framing.curves._network import network_of, share_network
 from framing.curves._path import Path, path_of
-from framing.curves._rings import STEPS, swung, turn
+from framing.curves._rings import STEPS, swung
 from framing.curves._transport import transport
 from framing.errors import InputError
 from framing.methods.curve import _classical, _given
 from framing.methods.curve._branches import join
-from framing.methods.curve._keyframes import Keyframe, Pins, as_targets, merge, pin, pin_keyframes
+from framing.methods.curve._keyframes import (
+    Keyframe,
+    pins_of,
+)
 from framing.methods.curve._steer import OBJECTIVES, steer
 
 # The arguments that only some methods use.
@@ -151,7 +153,7 @@ def frame_curve(
         undefined = _classical.level(path, frames, ends, _axis(axis, curves.up or "z"))
         return _reported(curves, finish(frames, ends, undefined))
 
-    pins = _pins(curves, path, frames, ends, start, end, keyframes)
+    pins = pins_of(curves.offsets, path, frames, ends, start, end, keyframes)
     if method == "transport":
         return finish(frames, ends)
     if objective != "acceleration" and len(pins.rates) and not np.isnan(pins.rates).all():
@@ -199,10 +201,12 @@ def _axis(axis: ArrayLike | str | None, default: str) -> Floats:
 
 
 def _per_curve(values: ArrayLike, name: str, curves: Curves) -> Floats:
+    if isinstance(values, int) and not values:
+        return np.zeros(len(curves))
     array = as_floats(values, name)
     if array.shape not in ((), (len(curves),)):
         raise InputError(f"{name} must be one number or one a curve, got shape {array.shape}")
-    return np.broadcast_to(array, len(curves))
+    return np.full(len(curves), array)
 
 
 def _tangents(curves: Curves, path: Path, tangents: ArrayLike | str | None) -> Floats | None:
@@ -228,30 +232,6 @@ def _for_every_point(
         frames = swung(frames, tangents)
         ends[~curves.closed] = frames[curves.offsets[1:][~curves.closed] - 1]
     return frames
-
-
-def _pins(
-    curves: Curves,
-    path: Path,
-    frames: Floats,
-    ends: Floats,
-    start: ArrayLike | None,
-    end: ArrayLike | None,
-    keyframes: Sequence[Keyframe],
-) -> Pins:
-    """Turn the transported frames to begin at `start`, and return all the pins on them."""
-    groups = []
-    if start is not None:
-        pins = pin(path, frames, path.offsets[:-1], as_targets(start, "start", len(ends)), "start")
-        turn(frames, np.repeat(pins.angles, np.diff(path.offsets)))
-        turn(ends, pins.angles)
-        groups.append(replace(pins, angles=np.zeros(len(ends)), exact=np.ones(len(ends), bool)))
-    if end is not None:
-        targets = as_targets(end, "end", len(ends))
-        groups.append(pin(path, frames, path.offsets[1:] - 1, targets, "end"))
-    if keyframes:
-        groups += pin_keyframes(path, frames, curves.offsets, keyframes)
-    return merge(path, groups)
 
 
 def _turns_for(link: Floats, untwisted: Frames) -> Floats:
@@ -297,5 +277,6 @@ def _reported(curves: Curves, frames: Frames) -> Frames:
         where = everywhere.places(np.flatnonzero(frames.undefined))
         warn(f"the {frames.method} frame is undefined at {where}; it was filled in by transport")
     if (jumps := np.flatnonzero(np.abs(step_measures(frames)[0]) > np.pi / 2)).size:
-        warn(f"the {frames.method} frame jumps by over 90° after {everywhere.places(jumps)}")
+        cure = "; method optimal with the guide level does not spin" * (frames.method == "up")
+        warn(f"the {frames.method} frame jumps by over 90° after {everywhere.places(jumps)}{cure}")
     return frames

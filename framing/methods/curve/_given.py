@@ -3,7 +3,7 @@
 import numpy as np
 
 from framing._core._checks import Bools, Floats, Ints
-from framing._core._compiled import in_parallel, lean_kernel
+from framing._core._compiled import in_parallel, kernel
 from framing.curves._rings import angles_to, column, swung, turn, wrap
 from framing.quaternion._kernels import (
     aligned,
@@ -40,7 +40,7 @@ def continued(frames: Floats, offsets: Ints, closed: Bools, symmetry: int) -> Fl
     return np.where(closed[:, None], firsts, lasts)
 
 
-@lean_kernel
+@kernel
 def _relabel(
     first: int, last: int, change: tuple[float, float, float, float], frames: Floats
 ) -> None:
@@ -48,7 +48,7 @@ def _relabel(
         put_quaternion(frames, i, multiply(quaternion_at(frames, i), change))
 
 
-@lean_kernel
+@kernel
 def _align(first: int, last: int, frames: Floats, offsets: Ints) -> None:
     for curve in range(first, last):
         for i in range(offsets[curve] + 1, offsets[curve + 1]):

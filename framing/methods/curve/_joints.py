@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from framing._core._checks import Bools, Floats, Ints
-from framing._core._compiled import inline, lean_kernel
+from framing._core._compiled import inline, kernel
 from framing.curves._network import Network
 from framing.curves._path import Path
 from framing.curves._rings import angle_of, angles_to, toward
@@ -108,7 +108,7 @@ def _frame_at(bounds: Ints, frames: Floats, ends: Floats, end: int) -> Quaternio
     return quaternion_at(ends, end // 2) if end % 2 else quaternion_at(frames, bounds[end // 2])
 
 
-@lean_kernel
+@kernel
 def _tie(
     bounds: Ints,
     cyclic: Bools,
@@ -136,7 +136,7 @@ def _tie(
             signs[end], offsets[end] = sign * signs[anchor], turn + sign * offsets[anchor]
 
 
-@lean_kernel
+@kernel
 def _hand_down(
     order: Ints,
     entries: Ints,

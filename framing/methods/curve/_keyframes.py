@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from framing._core._checks import Bools, Floats, Ints, as_count, as_floats, as_units, warn
 from framing.curves._path import Path, distances_along
-from framing.curves._rings import angles_to, column, wrap
+from framing.curves._rings import angles_to, column, turn, wrap
 from framing.errors import InputError
 
 _OFF_RING = 1e-3  # radians: a keyframe moved further than this is reported
@@ -61,10 +61,39 @@ class Pins:
     rates: Floats
 
 
-NO_PINS = Pins(np.empty(0, np.int64), np.empty(0), np.empty(0, bool), np.empty(0))
+_NO_PINS = Pins(np.empty(0, np.int64), np.empty(0), np.empty(0, bool), np.empty(0))
 
 
-def as_targets(values: ArrayLike, name: str, count: int) -> Floats:
+def pins_of(
+    offsets: Ints,
+    path: Path,
+    frames: Floats,
+    ends: Floats,
+    start: ArrayLike | None,
+    end: ArrayLike | None,
+    keyframes: Sequence[Keyframe],
+) -> Pins:
+    """Turn the transported frames to begin at `start`, and return all the pins on them.
+
+    The keyframes' indices count the points that `offsets` does, repeats included.
+    """
+    groups = []
+    if start is not None:
+        pins = _pin(
+            path, frames, path.offsets[:-1], _as_targets(start, "start", len(ends)), "start"
+        )
+        turn(frames, np.repeat(pins.angles, np.diff(path.offsets)))
+        turn(ends, pins.angles)
+        groups.append(replace(pins, angles=np.zeros(len(ends)), exact=np.ones(len(ends), bool)))
+    if end is not None:
+        targets = _as_targets(end, "end", len(ends))
+        groups.append(_pin(path, frames, path.offsets[1:] - 1, targets, "end"))
+    if keyframes:
+        groups += _pin_keyframes(path, frames, offsets, keyframes)
+    return _merged(path, groups)
+
+
+def _as_targets(values: ArrayLike, name: str, count: int) -> Floats:
     """Return a unit normal or quaternion for each of `count` curves."""
     array = as_floats(values, name)
     if array.shape[-1:] not in ((3,), (4,)):
@@ -72,7 +101,7 @@ def as_targets(values: ArrayLike, name: str, count: int) -> Floats:
     return as_units(array, name, array.shape[-1], count)
 
 
-def pin(path: Path, frames: Floats, points: Ints, targets: Floats, name: str) -> Pins:
+def _pin(path: Path, frames: Floats, points: Ints, targets: Floats, name: str) -> Pins:
     """Pin points to normals or quaternions, projected onto their rings."""
     tangents = column(frames[points], 0)
     if targets.shape[1] == 3:
@@ -92,10 +121,9 @@ def pin(path: Path, frames: Floats, points: Ints, targets: Floats, name: str) ->
     return Pins(points, angles, np.zeros(count, bool), np.full(count, np.nan))
 
 
-def pin_keyframes(
+def _pin_keyframes(
     path: Path, frames: Floats, offsets: Ints, keyframes: Sequence[Keyframe]
 ) -> list[Pins]:
-    """Pin keyframes, whose indices count the points that `offsets` does, repeats included."""
     if not all(isinstance(key, Keyframe) for key in keyframes):
         raise InputError("keyframes must be a sequence of framing.Keyframe")
     points, pins = _locate(path, offsets, keyframes), []
@@ -105,7 +133,7 @@ def pin_keyframes(
         values = [getattr(keyframes[k], kind) for k in chosen]
         if chosen and width:
             targets = as_units(values, f"keyframe {kind}s", width)
-            found = pin(path, frames, points[chosen], targets, f"a keyframe's {kind}")
+            found = _pin(path, frames, points[chosen], targets, f"a keyframe's {kind}")
             pins.append(replace(found, rates=rates[chosen]))
         elif chosen:
             rolls = as_floats(values, "keyframe rolls")
@@ -115,10 +143,10 @@ def pin_keyframes(
     return pins
 
 
-def merge(path: Path, groups: Sequence[Pins]) -> Pins:
+def _merged(path: Path, groups: Sequence[Pins]) -> Pins:
     """Sort pins by point, and refuse two at one point that disagree."""
     if not groups:
-        return NO_PINS
+        return _NO_PINS
     points, angles, exact, rates = map(
         np.concatenate, zip(*(vars(g).values() for g in groups), strict=True)
     )

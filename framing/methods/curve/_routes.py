@@ -2,7 +2,7 @@
 
 The guided energy has a local minimum for each such choice, so the choice is made first, on a few
 marks that stand for the guide. Where following is plainly cheapest, the frames run from each mark
-to the nearest copy of the next. Elsewhere dynamic programming tries every way over a grid of angles.
+to the nearest copy of the next. Elsewhere dynamic programming tries all ways on a grid of angles.
 """
 
 from dataclasses import dataclass
@@ -11,9 +11,9 @@ from math import cos, isnan
 import numpy as np
 
 from framing._core._checks import Bools, Floats, Ints
-from framing._core._compiled import in_parallel, inline, lean_kernel
+from framing._core._compiled import in_parallel, inline, kernel
 from framing.curves._path import accumulate
-from framing.methods.curve._guides import Chains
+from framing.methods.curve._chains import Chains
 
 _EASY = 0.2  # following is plainly cheapest if it costs less than this share of a mark's strength
 _BUDGET = 2e7  # pairs of angles to try, which sets how fine the grid is
@@ -45,13 +45,14 @@ def route(
     legs = np.flatnonzero(~is_first) - 1
     starts, stops, lefts, rights = points[legs], points[legs + 1], held[legs], held[legs + 1]
     strict = exact[legs] & exact[legs + 1]
-    twists, found = np.empty(len(chains.aims)), np.empty((len(legs), 4))
+    twists, found = np.zeros(len(chains.aims)), np.empty((len(legs), 4))
     heads, _, laps, counts = found.T
     ways = chains.lengths, marks.strengths, marks.aims, marks.grain, starts, stops, lefts, rights
     work = np.concatenate([[0], np.cumsum(stops - starts)])
     in_parallel(_follow, work, *ways, strict, marks.period, twists, found)
     if search and counts.any():
-        wells = np.where(strict, laps, round(marks.period / marks.grain)) * (counts > 0)
+        wells = np.where(np.isnan(lefts + rights), 1, round(marks.period / marks.grain))
+        wells = np.where(strict, laps, wells) * (counts > 0)
         fineness = np.clip(np.sqrt(_BUDGET / np.vdot(counts, wells**2)), 12, 64) // 1
         states = (fineness * wells).astype(np.int64)
         states[(counts + 2) * states > _MOST] = 0
@@ -59,7 +60,6 @@ def route(
         room = int(((counts + 3) * states).max()) + 1
         arguments = *ways, states, marks.grain / fineness, twists, found
         in_parallel(_search, work.astype(np.int64), *arguments, scratch=room)
-    twists[chains.bounds[1:] - 1] = 0.0
     accumulate(twists, chains.bounds, heads[is_first[legs]])
     return twists
 
@@ -75,11 +75,12 @@ def _spread(lengths: Floats, start: int, stop: int, turn: float, twists: Floats)
     h, own, span = lengths[start:stop], twists[start:stop], 0.0
     for length in h:
         span += length
+    rate = turn / span
     for j in range(len(h)):
-        own[j] += turn / span * h[j]
+        own[j] += rate * h[j]
 
 
-@lean_kernel
+@kernel
 def _follow(
     first: int,
     last: int,
@@ -103,7 +104,6 @@ def _follow(
     """
     for leg in range(first, last):
         start, stop, left, right = starts[leg], stops[leg], lefts[leg], rights[leg]
-        twists[start:stop] = 0.0
         head = angle = left
         before, span, total, count, doubt, strength = start, 0.0, 0.0, 2, False, np.inf
         cheapest, weak = np.inf, (start, stop)  # the link on which a slip costs least
@@ -144,31 +144,39 @@ def _follow(
 
 @inline
 def _advance(
-    costs: Floats, shift: float, quantum: float, span: float, new: Floats, back: Floats
+    costs: Floats, whole: int, part: float, quantum: float, span: float, twice: Floats, new: Floats
 ) -> None:
-    """For each state of the next mark, the cheapest state of this one to come from, and the cost.
+    """Add to each state of the next mark the least cost of coming there from one of this mark.
 
-    The states lie round a circle, and the next mark's are turned by `shift` from these.
+    The states lie round a circle, and the next mark's are turned by `whole` quanta and a `part`.
     """
-    size, least = len(costs), np.inf
-    for cost in costs:
-        least = min(least, cost)
-    whole = np.rint(shift / quantum)
-    part, rate = shift - whole * quantum, 1.0 / span
+    size, rate = len(costs), 1.0 / span
+    i = (whole - size // 2) % size
+    for j in range(2 * size):
+        twice[j], i = costs[i], i + 1 if i + 1 < size else 0
     for j in range(size):
-        best, nearest = np.inf, (j + int(whole)) % size
-        for away in range(size // 2 + 1):
-            if away and least + rate * (away * quantum - abs(part)) ** 2 >= best:
-                break
-            for move in (away, -away):
-                i = nearest - move
-                cost = costs[i + size if i < 0 else i - size if i >= size else i]
-                if cost + rate * (part + move * quantum) ** 2 < best:
-                    best, back[j] = cost + rate * (part + move * quantum) ** 2, move
-        new[j] = best
+        new[j] = np.inf
+    for back in range(size + 1):
+        turn, sources = part + (size // 2 - back) * quantum, twice[back:]
+        for j in range(size):
+            cost = sources[j] + rate * turn * turn
+            new[j] = cost if cost < new[j] else new[j]
 
 
-@lean_kernel
+@inline
+def _move_to(costs: Floats, state: int, part: float, quantum: float, span: float) -> int:
+    """How many quanta the cheapest way to this place on the circle turns by."""
+    size, best, found = len(costs), np.inf, 0
+    i = (state - size // 2) % size
+    for move in range(size // 2, size // 2 - size - 1, -1):
+        turn = part + move * quantum
+        if costs[i] * span + turn * turn < best:
+            best, found = costs[i] * span + turn * turn, move
+        i = i + 1 if i + 1 < size else 0
+    return found
+
+
+@kernel
 def _search(
     first: int,
     last: int,
@@ -198,40 +206,41 @@ def _search(
         )
         if size == 0:
             continue
-        costs, new, pull, moves = (
-            scratch[:size],
-            scratch[size : 2 * size],
-            scratch[2 * size : 3 * size],
-            scratch[3 * size :],
-        )
+        pull, twice, table = scratch[:size], scratch[size : 3 * size], scratch[3 * size :]
         for j in range(size):
-            costs[j], pull[j] = 0.0, 2.0 / order**2 * (1.0 - cos(order * j * quantum))
-        count, angle, span = 0, np.nan, 0.0
+            table[j], pull[j] = 0.0, 2.0 / order**2 * (1.0 - cos(order * j * quantum))
+        costs, row, angle, span = table[:size], 0, np.nan, 0.0
         for i in range(start, stop + 1):
             held = left if i == start else right if i == stop else np.nan
             if strengths[i] > 0.0 or not isnan(held):
                 aim = aims[i] if isnan(held) else held
                 if not isnan(angle):
-                    _advance(costs, aim - angle, quantum, span, new, moves[count * size :])
-                    costs, new, count = new, costs, count + 1
+                    whole, row = np.rint((aim - angle) / quantum), row + size
+                    new = table[row : row + size]
+                    _advance(
+                        costs, int(whole), aim - angle - whole * quantum, quantum, span, twice, new
+                    )
+                    costs = new
                 for j in range(size):
                     costs[j] += strengths[i] * pull[j] if isnan(held) else np.inf if j else 0.0
                 angle, span = aim, 0.0
             span += lengths[i]
-        state, after = 0, -1
+        state, after, span = 0, -1, 0.0
         for j in range(size):
             state = j if costs[j] < costs[state] else state
-        twists[start:stop] = 0.0
         for i in range(stop, start - 1, -1):
             held = left if i == start else right if i == stop else np.nan
+            if i < stop:
+                twists[i], span = 0.0, span + lengths[i]
             if strengths[i] > 0.0 or not isnan(held):
                 aim = aims[i] if isnan(held) else held
                 if after >= 0:
-                    count -= 1
-                    move, whole = moves[count * size + state], np.rint((angle - aim) / quantum)
-                    _spread(lengths, i, after, angle - aim + (move - whole) * quantum, twists)
-                    state = (state + int(whole - move)) % size
-                angle, after = aim, i
+                    whole, row = np.rint((angle - aim) / quantum), row - size
+                    part, state = angle - aim - whole * quantum, state + int(whole)
+                    move = _move_to(table[row : row + size], state, part, quantum, span)
+                    _spread(lengths, i, after, part + move * quantum, twists)
+                    state = (state - move) % size
+                angle, after, span = aim, i, 0.0
         head = angle + _nearest(state * quantum, grain)
         if isnan(left) and not isnan(right):
             head = right

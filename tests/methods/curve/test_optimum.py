@@ -27,7 +27,8 @@ def length(q, h, closed):
 
 
 def energy(q, h, closed):
-    return np.sum(apart(q[:-1], q[1:]) ** 2 / h)
+    steps = (Rotation.from_quat(q[:-1]).inv() * Rotation.from_quat(q[1:])).as_quat()
+    return np.sum(np.arctan(steps[:, 0] / steps[:, 3]) ** 2 / h)
 
 
 def acceleration(q, h, closed):
@@ -63,13 +64,14 @@ def test_least_length_on_a_loop_matches_a_general_optimiser(rng, turns):
 
 
 @pytest.mark.parametrize("closed", [False, True])
-@pytest.mark.parametrize(("cost", "gap"), [(length, 1e-9), (acceleration, 1e-9), (energy, 1e-4)])
+@pytest.mark.parametrize(("cost", "gap"), [(length, 1e-9), (acceleration, 1e-9), (energy, 1e-9)])
 def test_optimum_through_keyframes_matches_a_general_optimiser(rng, closed, cost, gap):
-    """Energy is optimal in the limit of fine steps; the others on the very samples."""
     pinned = [4, 13, 29]
     keys = [Keyframe(index=i, roll=roll) for i, roll in zip(pinned, [0.3, 1.9, -0.6], strict=True)]
     frames = frame_curve(knot(lap(36, 0.3)), closed=closed, keyframes=keys, objective=cost.__name__)
-    ours, theirs, _ = general_optimum(frames, cost, pinned, rng)
+    still = [] if closed else [*range(4), *range(30, 36)]  # beyond the outer keys there is no twist
+    assert closed or np.abs(np.diff(framing.twist_along(frames))[np.r_[:4, 29:35]]).max() < 1e-12
+    ours, theirs, _ = general_optimum(frames, cost, pinned + still, rng)
     assert ours <= theirs * (1 + gap)
     assert ours == pytest.approx(theirs, rel=max(gap, 1e-6))
 
@@ -155,7 +157,7 @@ def test_a_straight_span_twists_by_arc_length(objective, offset):
     np.testing.assert_allclose(angle(frames.normals, frames.normals[0]), s * np.pi / 20, atol=1e-7)
 
 
-def test_rolls_count_whole_turns_and_extra_turns_are_shared_by_length():
+def test_rolls_count_whole_turns_and_extra_turns_never_undo_them():
     line = np.outer(np.arange(101), [1, 0, 0])
     keys = [
         Keyframe(index=0, roll=0),
@@ -164,7 +166,7 @@ def test_rolls_count_whole_turns_and_extra_turns_are_shared_by_length():
     ]
     frames = frame_curve(line, keyframes=keys, turns=4)
     rolls = np.unwrap(np.arctan2(frames.normals[:, 2], frames.normals[:, 1]))
-    np.testing.assert_allclose(rolls[[0, 25, 100]], [0, 7 * np.pi, 8 * np.pi], atol=1e-12)
+    np.testing.assert_allclose(rolls[[0, 25, 100]], [0, 5 * np.pi, 8 * np.pi], atol=1e-12)
     assert measure(frame_curve(line, turns=0.3)).twist == pytest.approx(0.6 * np.pi)
 
 
