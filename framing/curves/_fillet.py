@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from framing._core._checks import Floats, warn
+from framing._core._checks import Bools, Floats, Ints, warn
 from framing._core._limits import check_points
 from framing.curves._assemble import counted
 from framing.curves._convert import as_curves
@@ -28,50 +28,31 @@ def fillet(curves: Any, radius: float) -> Curves:
     """
     old, radius = as_curves(curves), as_length(radius, "the fillet's radius")
     rows, moved, offsets = knots_of(old)
-    knots, first, last = old.points[rows[moved]], offsets[:-1], offsets[1:] - 1
+    knots = old.points[rows[moved]]
     wraps = (old.closed | old.periodic) & (old.junctions < 0).all(axis=1)
-    after = np.diff(knots, axis=0, append=knots[-1:])
-    before = np.roll(after, 1, axis=0)
-    before[first] = np.where(wraps[:, None], after[last - 1], after[first])
-    after[last] = np.where(wraps[:, None], after[first], before[last])
-    back, ahead = _lengths(before), _lengths(after)
-    before, after = before / back[:, None], after / ahead[:, None]
-    turns = 2 * np.arctan2(_lengths(after - before), _lengths(after + before))
-    slopes = np.where(turns < _SLIGHT, 0, np.tan(turns / 2))
-    if "ball" in old.attributes:
-        slopes[old.attributes["ball"][rows[moved]] > 0] = 0
-    corners = slopes > 0
-    slopes[turns > np.pi - 1e-6] = 0  # no arc fits where the path doubles back
+    turns = _bends(knots, offsets, wraps)[2]
+    free = old.attributes["ball"][rows[moved]] == 0 if "ball" in old.attributes else True
+    corners = (turns >= _SLIGHT) & free
 
-    # Two arcs that want more than their edge has get the same, smaller radius.
-    on_edges = ahead / np.maximum(slopes + np.roll(slopes, -1), ahead / radius)
-    on_edges[last] = on_edges[first]
-    behind = np.roll(on_edges, 1)
-    behind[first] = on_edges[last - 1]
-    radii = np.where(slopes > 0, np.minimum(on_edges, behind), 0)
-    corners[last] = False
-    _report(old, knots, offsets, np.where(corners, radii, np.inf), radius)
-
-    # Each arc runs from -1 to 1. A seam cuts one in two, at 0.
-    halves = np.where(slopes > 0, np.ceil(turns / (2 * _STEP) - 1e-9), 0).astype(np.int64)
-    low, high = -halves, halves.copy()
-    low[first] = high[last] = 0
-    sizes = high - low + 1
-    check_points(sizes.sum(), "the filleted input")
-    at = np.repeat(np.arange(len(knots)), sizes)
-    shares = (low[at] + ranks(sizes)) / np.maximum(halves[at], 1)
-    along, inward = (
-        v / _lengths(v).clip(1e-300)[:, None] for v in (after + before, after - before)
-    )
-    angles, r = shares * turns[at] / 2, radii[at]
-    points = knots[at] + (r * np.sin(angles))[:, None] * along[at]
-    points += (r * (np.hypot(1, slopes[at]) - np.cos(angles)))[:, None] * inward[at]
-    places = at + shares * r * slopes[at] / np.where(shares < 0, back[at], ahead[at])
+    # An arc may swallow the points of a straight run, so only the runs' ends hem it in.
+    stops = (np.diff(np.cumsum(turns) // _SLIGHT, prepend=0) > 0) | corners | np.logical_not(free)
+    stops[offsets[:-1]] = stops[offsets[1:] - 1] = True
+    bounds = np.r_[0, np.cumsum(stops)][offsets]
+    at, beyond, points, radii = _arcs(knots[stops], bounds, wraps, corners[stops], radius)
+    corners[offsets[1:] - 1] = False
+    _report(old, knots[stops], bounds, np.where(corners[stops], radii, np.inf), radius)
+    steps = _lengths(np.diff(knots, axis=0))
+    steps[offsets[1:-1] - 1] = steps.mean()
+    along = np.r_[0, np.cumsum(steps)]
+    places = np.interp(along[stops][at] + beyond, along, np.arange(len(knots)))
+    runs = np.flatnonzero(~stops)
+    after = np.searchsorted(places, runs)
+    runs, after = (each[at[after] != at[after - 1]] for each in (runs, after))
+    places, points = np.insert(places, after, runs), np.insert(points, after, knots[runs], axis=0)
 
     # An arc that fills its edge ends where the next thing begins. Of the two, an end stays.
-    bounds = np.r_[0, np.cumsum(sizes)][offsets]
-    twice = np.r_[False, np.diff(places) < 1e-9]
-    ends = bounds[1:] - 1
+    bounds = np.searchsorted(places, offsets - 0.5)
+    twice, ends = np.r_[False, np.diff(places) < 1e-7], bounds[1:] - 1
     twice[ends - 1] |= twice[ends]
     twice[ends] = old.closed
     kept = np.r_[0, np.cumsum(~twice)][bounds]
@@ -79,11 +60,55 @@ def fillet(curves: Any, radius: float) -> Curves:
     return moved_curves(old, (rows, moved), places[~twice], points[~twice], kept, note)
 
 
+def _bends(knots: Floats, offsets: Ints, wraps: Bools) -> tuple[Floats, Floats, Floats]:
+    """Return the unit edges into and out of each knot, and the angle between them."""
+    first, last = offsets[:-1], offsets[1:] - 1
+    after = np.diff(knots, axis=0, append=knots[-1:])
+    before = np.roll(after, 1, axis=0)
+    before[first] = np.where(wraps[:, None], after[last - 1], after[first])
+    after[last] = np.where(wraps[:, None], after[first], before[last])
+    before, after = _units(before), _units(after)
+    return before, after, 2 * np.arctan2(_lengths(after - before), _lengths(after + before))
+
+
+def _arcs(
+    knots: Floats, offsets: Ints, wraps: Bools, corners: Bools, radius: float
+) -> tuple[Ints, Floats, Floats, Floats]:
+    """Return each new point's knot, how far past it on the old path, and place; and the radii."""
+    first, last = offsets[:-1], offsets[1:] - 1
+    before, after, turns = _bends(knots, offsets, wraps)
+    slopes = np.tan(turns / 2) * (corners & (turns < np.pi - 1e-6))  # no arc fits in a hairpin
+
+    # Two arcs that want more than their edge has get the same, smaller radius.
+    room = _lengths(np.diff(knots, axis=0, append=knots[-1:])).clip(1e-300)
+    ahead = room / np.maximum(slopes + np.roll(slopes, -1), room / radius).clip(1e-300)
+    ahead[last] = ahead[first]
+    behind = np.roll(ahead, 1)
+    behind[first] = ahead[last - 1]
+    radii = np.where(slopes > 0, np.minimum(ahead, behind), 0)
+
+    # Each arc runs from -1 to 1. A seam cuts one in two, at 0.
+    halves = np.where(slopes > 0, np.ceil(turns / (2 * _STEP) - 1e-9), 0).astype(np.int64)
+    low, high = -halves, halves.copy()
+    low[first] = high[last] = 0
+    check_points((high - low + 1).sum(), "the filleted input")
+    at = np.repeat(np.arange(len(knots)), high - low + 1)
+    shares = (low[at] + ranks(high - low + 1)) / np.maximum(halves[at], 1)
+    angles, r = shares * turns[at] / 2, radii[at]
+    points = knots[at] + (r * np.sin(angles))[:, None] * _units(after + before)[at]
+    points += (r * (np.hypot(1, slopes[at]) - np.cos(angles)))[:, None] * _units(after - before)[at]
+    return at, shares * r * slopes[at], points, radii
+
+
+def _units(vectors: Floats) -> Floats:
+    return vectors / _lengths(vectors).clip(1e-300)[:, None]
+
+
 def _lengths(vectors: Floats) -> Floats:
     return np.linalg.norm(vectors, axis=1)
 
 
-def _report(curves: Curves, knots: Floats, offsets: Any, radii: Floats, asked: float) -> None:
+def _report(curves: Curves, knots: Floats, offsets: Ints, radii: Floats, asked: float) -> None:
     if tight := np.count_nonzero(radii < asked * (1 - 1e-9)):
         worst = np.argmin(radii)
         where = ", ".join(f"{value:.6g}" for value in knots[worst])

@@ -16,9 +16,9 @@ def junctions_of(points: Floats, offsets: Ints, closed: Bools) -> Ints:
     if len(closed) == 1:
         return np.full((1, 2), -1)
     first, last = offsets[:-1], offsets[1:] - 1
-    ends = points[np.column_stack([first, np.where(closed, first, last)])]
-    extents = np.abs(ends - points[(first + last + 1) // 2, None]).max(axis=(1, 2))
-    extents = np.maximum(extents, np.abs(points[last] - points[first]).max(axis=1))
+    ends = points.take(np.column_stack([first, np.where(closed, first, last)]), axis=0)
+    extents = _far(ends[:, 0] - points.take((first + last + 1) // 2, axis=0))
+    extents = np.maximum(extents, _far(ends[:, 0] - ends[:, 1]))
     places = coinciding(ends.reshape(-1, 3), np.repeat(_TOUCHING * extents, 2))
     meets = np.zeros(len(places), bool)  # a place is named for its first end
     meets[places[places // 2 != np.arange(len(places)) // 2]] = True
@@ -28,7 +28,7 @@ def junctions_of(points: Floats, offsets: Ints, closed: Bools) -> Ints:
 def coinciding(points: Floats, reach: Floats) -> Ints:
     """Return for each point the first of those that lie within the reach of both."""
     heights = (points - points[0]) @ _ASLANT
-    left = np.argsort(heights, kind="stable")
+    left = np.argsort(heights)
     places = np.arange(len(points))
     while True:  # each round settles the first place in every run of like heights
         near = np.diff(heights[left]) <= 2 * np.minimum(reach[left[1:]], reach[left[:-1]])
@@ -37,9 +37,14 @@ def coinciding(points: Floats, reach: Floats) -> Ints:
             return places
         left, starts = left[crowded], ~np.r_[False, near][crowded]
         leaders = np.minimum.reduceat(left, np.flatnonzero(starts))[np.cumsum(starts) - 1]
-        gaps = np.abs(points[left] - points[leaders]).max(axis=1)
+        gaps = _far(points.take(left, axis=0) - points.take(leaders, axis=0))
         same = gaps <= np.minimum(reach[left], reach[leaders])
         places[left[same]] = leaders[same]
         left = left[~same]
         if len(left) < 2:
             return places
+
+
+def _far(vectors: Floats) -> Floats:
+    x, y, z = np.abs(vectors).T
+    return np.maximum(np.maximum(x, y), z)

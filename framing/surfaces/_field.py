@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from framing._core._checks import Array, Floats, Ints
+from framing._core._display import Shown
 from framing._core._mesh import Mesh, split_seams
 from framing.surfaces._charts import Tangents, corner_uv, u_directions
 from framing.surfaces._face_frames import FaceFrames
@@ -19,7 +20,7 @@ ALONG_CREASES = ("smooth", "area", "principal")  # the other methods only keep t
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Field:
+class Field(Shown):
     """A frame [T1, T2, N] at every vertex of a mesh. `frame_surface` makes these.
 
     The first n rows are the input's n vertices, in order. Copies follow only where one vertex

@@ -49,6 +49,7 @@ def plot(
     size: tuple[int, int] | None = None,
     off_screen: bool | None = None,
     light: ArrayLike | None = None,
+    stripes: bool | float = False,
 ) -> Any:
     """Return a `pyvista.Plotter` that shows a framing beside its quaternion map.
 
@@ -81,6 +82,8 @@ def plot(
         off_screen: draw without a window or its list of keys. This is the default in a notebook,
             where no window can open, and if `pyvista.OFF_SCREEN` is set.
         light: the direction x, y, z, w of the 4D light. Giving it turns the light on.
+        stripes: draw a field as stripes, or as streamlines if its symmetry is over 2; a number is
+            their spacing.
 
     Raises:
         InputError: for an unknown choice, or framings that are not of the same thing.
@@ -122,7 +125,7 @@ def plot(
         if color_by is not None:
             raise InputError("a mesh is drawn in its own colours; give color_by to sweep")
         return mesh_scene(meshes, look)
-    subjects = _subjects(framings, tube)
+    subjects = _subjects(framings, tube, stripes)
     for subject, title in zip(subjects, titles, strict=False):
         subject.title = title
     return scene(subjects, look)
@@ -158,14 +161,17 @@ def _framings(framed: Any, volume: object) -> tuple[list[str], list[Any]]:
     return titles, framings
 
 
-def _subjects(framings: list[Any], tube: Any) -> list[Subject]:
+def _subjects(framings: list[Any], tube: Any, stripes: bool | float) -> list[Subject]:
     from framing.view._curves import CurveSubject, usual_tube
     from framing.view._surfaces import SurfaceSubject
 
     if not framings or isinstance(framings[0], Field):
         if tube is not None:
             raise InputError("tube is only for curves")
-        return [SurfaceSubject(field) for field in framings]
+        spacing = None if isinstance(stripes, bool) else stripes
+        return [SurfaceSubject(field, stripes is not False, spacing) for field in framings]
+    if stripes is not False:
+        raise InputError("stripes is only for a field on a surface")
     if tube is None or isinstance(tube, bool):
         tubes = [
             None if tube is False else usual_tube(each, len(framings), insist=bool(tube))

@@ -8,6 +8,8 @@ import numpy as np
 from framing._core._checks import Array, Floats, Ints, as_floats
 from framing._core._mesh import Mesh
 from framing.errors import InputError
+from framing.methods.lines._streamlines import streamlines
+from framing.methods.lines._stripes import stripes
 from framing.surfaces._curvature import curvatures, shape_operators
 from framing.surfaces._field import Field
 from framing.surfaces._gauss_map import gauss_map
@@ -24,16 +26,19 @@ class SurfaceSubject(Subject):
 
     axis = 2
 
-    def __init__(self, field: Field) -> None:
+    def __init__(self, field: Field, lines: bool = False, spacing: float | None = None) -> None:
         self.field, self._image, count = field, gauss_map(field), len(field.mesh.vertices)
         self.points, self.frames = field.vertices[:count], field.quaternions[:count]
         self.title, self.measure = field.method, f"quaternion area {self._image.area:,.4f}"
         self._rows = field.sources[field.welded]
         self.body = Shape(field.vertices, field.faces, self._rows)
-        smooth = field.mesh.normals is not None  # else facets keep a machined part's edges crisp
+        smooth = field.mesh.normals is not None or len(
+            field.creases
+        )  # else facets look crisp
         self.skin = Mesh(field.vertices, field.faces, field.axes[2]) if smooth else None
         a, b, c = field.vertices[field.faces.T]
-        self._area = np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2
+        self._areas = np.linalg.norm(np.cross(b - a, c - a), axis=1) / 2
+        self._lines = self._traced(spacing) if lines else None
 
     def values(self, name: str) -> Floats:
         field, attributes = self.field, self.field.mesh.attributes
@@ -58,22 +63,18 @@ class SurfaceSubject(Subject):
         used = np.flatnonzero(np.bincount(self._rows[self.field.faces].ravel()))
         if not 0 < count < len(used):
             return used[:count]
-        places = (self.points[used] - self.points[used].min(axis=0)) / self._spacing(count / 1.4)
-        boxes = np.unique(places.astype(np.int64) @ [1, 2**21, 2**42], return_inverse=True)[1]
-        middles = np.column_stack([np.bincount(boxes, x) for x in places.T])
-        offsets = np.linalg.norm(places - (middles / np.bincount(boxes)[:, None])[boxes], axis=1)
-        order = np.lexsort((offsets, boxes))
-        return used[order[np.diff(boxes[order], prepend=-1) > 0]]
+        return used[_spread(self.points[used], self._spacing(count / 1.4))]
 
     def glyphs(self, count: int | None) -> list[Glyphs]:
-        rows, symmetry = self.sites(_USUAL_COUNT if count is None else count), self.field.symmetry
-        if not len(rows):
-            return self._singularities()
-        reach = min(0.42 * self._spacing(len(rows)), 0.05 * size_of(self.points))
+        count, symmetry = _USUAL_COUNT if count is None else count, self.field.symmetry
+        if self._lines is not None or not count:
+            return [*(self._lines or ()), *self._singularities()]
+        points, frames = self._marks(count)
+        reach = min(0.42 * self._spacing(len(points)), 0.05 * size_of(self.points))
         spokes = np.exp(2j * np.pi * np.arange(symmetry) / symmetry)[:, None] * [0, 1]
         figure = reach * (_ARROW[None] if symmetry == 1 else spokes)[..., None]
-        t1, t2, normals = frame_axes(self.frames[rows])[:, :, None, None]
-        lifted = self.points[rows, None, None] + 0.2 * reach * normals
+        t1, t2, normals = frame_axes(frames)[:, :, None, None]
+        lifted = points[:, None, None] + 0.2 * reach * normals
         sheet = lifted + figure.real * t1 + figure.imag * t2
         both_sides = np.concatenate([sheet, sheet - 0.4 * reach * normals])
         shape = strokes(both_sides.reshape(-1, figure.shape[1], 3))
@@ -92,8 +93,40 @@ class SurfaceSubject(Subject):
             return dots(normals, self._rows)
         return Shape(normals, self.field.faces, self._rows)
 
+    def _marks(self, count: int) -> tuple[Floats, Floats]:
+        """Where glyphs go, and their frames: at vertices, or across the faces if those are large."""
+        field, spacing = self.field, self._spacing(count / 1.2)
+        corners = field.vertices[field.faces]
+        longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
+        if self._areas[longest > 2 * spacing].sum() < 0.05 * self._areas.sum() and not len(
+            field.creases
+        ):
+            rows = self.sites(count)
+            return self.points[rows], self.frames[rows]
+        shares = (np.arange(30 * count) + 0.5) / (30 * count)
+        faces = np.searchsorted(np.cumsum(self._areas), shares * self._areas.sum())
+        weights = np.random.default_rng(0).dirichlet(np.ones(3), len(faces))
+        points = np.einsum("fk,fki->fi", weights, corners[faces])
+        chosen = _spread(points, spacing, least=8)
+        return points[chosen], field.face_quaternions[faces[chosen]]
+
+    def _traced(self, spacing: float | None) -> list[Glyphs]:
+        """Stripes, or streamlines where the field has too many branches for them."""
+        striped = self.field.symmetry <= 2
+        lines = (
+            stripes(self.field, spacing).curves
+            if striped
+            else streamlines(self.field, spacing=spacing)
+        )
+        following, last = np.arange(1, len(lines.points) + 1), lines.offsets[1:] - 1
+        following[last] = np.where(lines.closed, lines.offsets[:-1], last)
+        pairs = np.column_stack([np.arange(len(following)), following])
+        lift = 1.5e-3 * size_of(self.points) * lines.attributes["normal"]
+        sides = np.concatenate([(lines.points + sign * lift)[pairs] for sign in (1, -1)])
+        return [Glyphs("stripes" if striped else "streamlines", strokes(sides), INK, 1.5)]
+
     def _spacing(self, count: float) -> float:
-        return max(float(np.sqrt(self._area / count)), 1e-6 * size_of(self.points))
+        return max(float(np.sqrt(self._areas.sum() / count)), 1e-6 * size_of(self.points))
 
     def _sides(self) -> tuple[Ints, Ints]:
         return self.field.faces.ravel(), np.roll(self.field.faces, -1, axis=1).ravel()
@@ -125,3 +158,13 @@ class SurfaceSubject(Subject):
         lengths = np.linalg.norm(field.vertices[i] - field.vertices[j], axis=1)
         turned, spanned = (np.bincount(i, x**2, len(field.vertices)) for x in (turns, lengths))
         return np.sqrt(2 * turned / np.where(spanned > 0, spanned, np.inf))[field.welded]
+
+
+def _spread(points: Floats, spacing: float, least: int = 1) -> Ints:
+    """Return the point nearest the middle of those in each box of a grid that has enough."""
+    places = (points - points.min(axis=0)) / spacing
+    boxes = np.unique(places.astype(np.int64) @ [1, 2**21, 2**42], return_inverse=True)[1]
+    middles, counts = np.column_stack([np.bincount(boxes, x) for x in places.T]), np.bincount(boxes)
+    offsets = np.linalg.norm(places - (middles / counts[:, None])[boxes], axis=1)
+    order = np.lexsort((offsets, boxes))
+    return order[np.diff(boxes[order], prepend=-1) > 0][counts >= min(least, counts.max())]

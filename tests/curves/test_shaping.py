@@ -81,6 +81,13 @@ def test_fillets_are_arcs_and_runs_stay_straight():
     assert length(pipe) == pytest.approx(1850 - 80 + 20 * np.pi, abs=0.03)
 
 
+def test_an_arc_swallows_the_points_of_its_straight_runs():
+    bend = fillet(resample([[0, 0], [10, 0], [10, 10]], spacing=0.25), 1.2).points
+    inside = (bend[:, 0] > 8.8) & (bend[:, 1] < 1.2)
+    np.testing.assert_allclose(np.linalg.norm(bend[inside] - [8.8, 1.2, 0], axis=1), 1.2)
+    assert len(bend) == 2 * 36 + 19 and (np.diff(bend, axis=0) > -1e-12).all()
+
+
 def test_a_square_with_the_largest_fillet_is_a_circle():
     square = Curves([[1, 1], [-1, 1], [-1, -1], [1, -1]], closed=True)
     ring = fillet(square, 1)

@@ -77,3 +77,18 @@ def test_a_page_opens_offline_and_names_stay_text(cli, tmp_path, missing):
     assert "Content Security Policy" not in done.stderr  # nothing was asked of the network
     image = np.array(Image.open(tmp_path / "a.png").convert("RGB"), int)[80:620]
     assert vivid(image[:, :700]).mean() > 0.05 and vivid(image[:, 700:]).mean() > 0.005
+
+
+def test_glyphs_cover_a_face_that_is_larger_than_they_are(draw):
+    corners = [[0, 0, 0], [9, 0, 0], [9, 9, 0], [0, 9, 0]]
+    plotter = draw(framing.frame_surface(corners, [[0, 1, 2, 3]], symmetry=4), glyphs=200)
+    x, y, _ = drawn(plotter, 0, "T1").points.T
+    assert np.histogram2d(x, y, 6, [[0, 9], [0, 9]])[0].all()
+
+
+@pytest.mark.parametrize(("symmetry", "name", "ways"), [(1, "stripes", 1), (4, "streamlines", 2)])
+def test_a_field_can_be_drawn_as_lines(draw, symmetry, name, ways):
+    grid = np.stack(np.meshgrid(np.arange(10.0), np.arange(10.0), [0]), axis=-1)[:, :, 0]
+    lines = drawn(draw(framing.frame_surface(grid, symmetry=symmetry), stripes=0.5), 0, name)
+    both_sides = np.linalg.norm(lines.points[::2] - lines.points[1::2], axis=1).sum()
+    assert both_sides / 2 == pytest.approx(ways * 81 / 0.5, rel=0.25)

@@ -12,6 +12,7 @@ _HEADINGS = {  # for each group of options
     "ReadOptions": "Reading",
     "PackOptions": "Packing",
     "SurfaceOptions": "Fields",
+    "StripeOptions": "Lines",
     "MapOptions": "The quaternion map",
 }
 _APART = {  # options that stand under another heading than their group's

@@ -109,7 +109,7 @@ def _piped_mesh(source: Held) -> Mesh | None:
 def _curves(source: str, curves: Curves, request: Request) -> Shown:
     view, frame, tube = request.view, request.frame, request.tube
     with about_file(name_of(source)):
-        refuse_unused("to curves", request.surface, but=_SHARED)
+        refuse_unused("to curves", request.surface, ViewOptions(stripes=view.stripes), but=_SHARED)
     if view.lines:
         refuse_unused("with --lines", tube)
     if curves.orientations is not None and remembered(curves) is None and frame == FrameOptions():
@@ -185,7 +185,8 @@ def _rival_options(
 def _surfaces(source: str, mesh: Mesh, saved: Field | None, request: Request) -> Shown:
     view, options = request.view, request.surface
     with about_file(name_of(source)):
-        refuse_unused("to a surface", request.read, request.frame, request.tube, but=_SHARED)
+        used = (*_SHARED, "spacing") if view.stripes else _SHARED
+        refuse_unused("to a surface", request.read, request.frame, request.tube, but=used)
         refuse_unused("to a surface", replace(ViewOptions(), lines=view.lines))
     choices = _chosen(rival_surfaces(mesh, options), view) if view.compare else [options]
     if (
@@ -203,7 +204,9 @@ def _surfaces(source: str, mesh: Mesh, saved: Field | None, request: Request) ->
         summary.setdefault("notes", []).append(
             "the mesh was framed afresh; only an .npz file holds a whole field"
         )
-    return Shown(found, summary, {"up": "y" if suffix_of(source) in _Y_UP else "z"})
+    up = mesh.up or ("y" if suffix_of(source) in _Y_UP else "z")
+    spacing = True if request.read.spacing is None else request.read.spacing
+    return Shown(found, summary, {"up": up, "stripes": view.stripes and spacing})
 
 
 def _chosen(named: Mapping[str, Choice], view: ViewOptions) -> list[Choice]:

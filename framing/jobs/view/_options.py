@@ -22,6 +22,7 @@ class ViewOptions:
     color_range: str | None = option(None, "The values at its two ends.", metavar="LOW,HIGH")
     glyphs: int | None = option(None, "About how many frames to mark; 0 for none.", metavar="N")
     lines: bool = option(False, "Draw curves as lines, not tubes.")
+    stripes: bool = option(False, "Draw a field as stripes or streamlines, --spacing apart.")
     camera: str | None = option(None, "The direction to look from.", metavar="X,Y,Z")
     up: str | None = option(
         None, "Which way is up: z, but y for OBJ, OFF and glTF meshes.", metavar="X,Y,Z"
