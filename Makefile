@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-pictures lint wheel bench
+.PHONY: demo test test-pictures lint wheel lowest docs pictures bench
 
 demo: .venv/base
 	$(BIN)/framing tube data/trefoil.csv -o out/knot.glb
@@ -20,6 +20,15 @@ lint: .venv/dev
 wheel: .venv/dev
 	PYTHON=$(PYTHON) .ci/try-installs
 
+lowest:
+	PYTHON=$(PYTHON) .ci/try-lowest
+
+docs: .venv/docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+
+pictures: .venv/base
+	$(BIN)/python docs/pictures.py
+
 bench: .venv/bench
 	$(BIN)/python -m benchmarks
 
@@ -28,6 +37,6 @@ bench: .venv/bench
 	$(BIN)/pip install -q -e .
 	touch $@
 
-.venv/dev .venv/bench: .venv/base
+.venv/dev .venv/docs .venv/bench: .venv/base
 	$(BIN)/pip install -q -e ".[$(@F)]"
 	touch $@

@@ -1,18 +1,28 @@
 """MkDocs hooks: the README is the site's first page, and the docstrings are its reference."""
 
 import inspect
+import re
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from mkdocs.structure.files import File
 
+README = (Path(__file__).parent.parent / "README.md").read_text("utf-8")
 PACKAGES = ("framing", "framing.io", "framing.quaternion", "framing.view", "framing.batch")
 
 
+def on_config(config: Any) -> None:
+    """List the pages in the order of the README's table."""
+    pages = [
+        {title: page} for title, page in re.findall(r"^\| \[(.+?)\]\(docs/(.+?)\)", README, re.M)
+    ]
+    reference = [{package: f"reference/{package}.md"} for package in PACKAGES]
+    config.nav = [{"Start": "index.md"}, {"Manual": pages}, {"Reference": reference}]
+
+
 def on_files(files: Any, config: Any) -> Any:
-    readme = (Path(__file__).parent.parent / "README.md").read_text("utf-8")
-    pages = {"index.md": readme.replace("](docs/", "](")}
+    pages = {"index.md": README.replace("](docs/", "](")}
     pages |= {f"reference/{package}.md": _reference(package) for package in PACKAGES}
     for name, text in pages.items():
         files.append(File.generated(config, name, content=text))

@@ -16,6 +16,8 @@ RECIPE = r"```python\n((?:(?!```).)*)\n([^\n]+)\n```\n\n!\[[^\n]*\(images/(\w+)\
 STRIP = ("knot", "rope", "tree", "ribbon", "crosses", "hatched")
 VIEWS: dict[str, dict[str, Any]] = {
     "helix": {"camera": (1, -0.6, 0.45)},
+    "rope": {"camera": (1, -0.5, 0.9)},
+    "chain": {"camera": (1, -0.5, 0.9)},
     "ribbon": {"camera": (1, 0.2, 0), "up": (0, 1, -0.8)},
     "track": {"camera": (0.5, -1, 0.7)},
     "crosses": {"quaternion_map": False, "glyphs": 420},
@@ -27,15 +29,16 @@ def drawn(result: Any, name: str) -> Image.Image:
     if isinstance(result, Image.Image):
         return result.convert("RGB")
     plotter = framing.view.plot(result, size=(840, 720), off_screen=True, **VIEWS.get(name, {}))
-    for lettering in plotter.renderer.GetActors2D():
-        lettering.VisibilityOff()
+    for lettering in plotter.renderer.GetViewProps():
+        if lettering.IsA("vtkActor2D"):
+            lettering.VisibilityOff()
     picture = Image.fromarray(plotter.screenshot())
     plotter.close()
     return picture.crop(ImageChops.invert(picture).getbbox())
 
 
 def save(picture: Image.Image, name: str) -> None:
-    picture.quantize(128, Image.Quantize.MAXCOVERAGE, kmeans=2).save(DOCS / "images" / f"{name}.png", optimize=True)
+    picture.quantize(256, kmeans=2).save(DOCS / "images" / f"{name}.png", optimize=True)
 
 
 def main() -> None:

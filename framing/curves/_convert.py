@@ -46,18 +46,20 @@ def sample_curve(
     count: int = 200,
     *,
     periodic: bool = False,
+    up: str | None = None,
 ) -> Curves:
     """Sample a function of t at the ends of `count` even steps from `start` to `stop`.
 
     The function takes an array and returns (x, y, z) or (x, y), or else rows of them. The curve is
     closed if it ends where it began. t becomes the attribute "t".
+    The keywords are those of `Curves`.
 
     >>> circle = sample_curve(lambda t: (np.cos(t), np.sin(t), 0), 0, 2 * np.pi, 100)
     >>> circle.points.shape, circle.closed.tolist()
     ((100, 3), [True])
     """
     t = np.linspace(*as_floats([start, stop], "start and stop"), as_count(count, "count", 1) + 1)
-    return Curves(_evaluated(function, t), attributes={"t": t}, periodic=periodic)
+    return Curves(_evaluated(function, t), attributes={"t": t}, periodic=periodic, up=up)
 
 
 def _evaluated(function: Callable[[Floats], Any], t: Floats) -> Floats:

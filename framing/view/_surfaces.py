@@ -32,9 +32,7 @@ class SurfaceSubject(Subject):
         self.title, self.measure = field.method, f"quaternion area {self._image.area:,.4f}"
         self._rows = field.sources[field.welded]
         self.body = Shape(field.vertices, field.faces, self._rows)
-        smooth = field.mesh.normals is not None or len(
-            field.creases
-        )  # else facets look crisp
+        smooth = field.mesh.normals is not None or len(field.creases)  # else facets look crisp
         self.skin = Mesh(field.vertices, field.faces, field.axes[2]) if smooth else None
         a, b, c = field.vertices[field.faces.T]
         self._areas = np.linalg.norm(np.cross(b - a, c - a), axis=1) / 2
@@ -94,7 +92,7 @@ class SurfaceSubject(Subject):
         return Shape(normals, self.field.faces, self._rows)
 
     def _marks(self, count: int) -> tuple[Floats, Floats]:
-        """Where glyphs go, and their frames: at vertices, or across the faces if those are large."""
+        """The places and frames of glyphs: at vertices, or across the faces if those are large."""
         field, spacing = self.field, self._spacing(count / 1.2)
         corners = field.vertices[field.faces]
         longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)

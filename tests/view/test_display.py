@@ -1,12 +1,12 @@
 """Shared colours, the 4D light, notebooks, and the page that opens offline."""
 
 import io
-import os
 import shutil
 import subprocess
 
 import numpy as np
 import pytest
+from browser import FLAGS
 from PIL import Image
 from pixels import colors_at, drawn, inked, stripe, vivid
 
@@ -66,11 +66,9 @@ def test_a_page_opens_offline_and_names_stay_text(cli, tmp_path, missing):
     rows = np.c_[frames.points, frames.distance]
     np.savetxt(tmp_path / "<b>a.csv", rows, delimiter=",", header=f"x,y,z,{name}", comments="")
     cli("view", "<b>a.csv", "--closed", "--color-by", name, "-o", "a.html")
-    flags = "headless use-angle=swiftshader enable-unsafe-swiftshader disable-quic no-first-run "
-    flags += "disable-background-networking disable-component-update disable-sync dump-dom "
-    flags += "window-size=1400,850 virtual-time-budget=8000 enable-logging=stderr "
-    flags += "screenshot=a.png user-data-dir=profile" + " no-sandbox" * (os.geteuid() == 0)
-    command = [browser, *("--" + flag for flag in flags.split()), (tmp_path / "a.html").as_uri()]
+    flags = "--dump-dom --window-size=1400,850 --virtual-time-budget=8000 --enable-logging=stderr"
+    files = "--screenshot=a.png", "--user-data-dir=profile", (tmp_path / "a.html").as_uri()
+    command = [browser, *FLAGS, *flags.split(), *files]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
     assert "<title>&lt;b&gt;a.csv</title>" in done.stdout
     assert ">&lt;img src=x onerror=document.title='run'&gt;</div>" in done.stdout

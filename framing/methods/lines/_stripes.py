@@ -36,6 +36,9 @@ class Stripes:
     _net: Net
     _across: tuple[Floats, Floats]
 
+    def _repr_png_(self) -> bytes | None:
+        return self.mesh._repr_png_()
+
     def __repr__(self) -> str:
         spacing = " to ".join(dict.fromkeys(f"{each:g}" for each in self.spacing))
         return f"<Stripes: spacing {spacing}, {len(self.forks):,} forks>"
