@@ -1,6 +1,5 @@
 """The triangle mesh that sweeps and readers return, and that writers take."""
 
-import io
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from importlib import import_module
@@ -11,36 +10,11 @@ import numpy as np
 
 from framing._core._checks import Array
 from framing._core._display import Shown
+from framing._core._material import Material, image_of, placing_of, trimesh_material
 
 PER_VERTEX = {"normals": 3, "uv": 2, "tangents": 4, "colors": 4}  # optional arrays, by width
 PER_FACE = ("faces", "corner_uv", "corner_normals", "face_materials", "face_objects", "quads")
 UV_SET = "uv_{}"  # the attribute that holds texture coordinates after the first set
-
-
-@dataclass(frozen=True)
-class Material:
-    """How faces look: a base colour times an optional picture.
-
-    Attributes:
-        name: what files call it.
-        color: linear RGBA from 0 to 1.
-        picture: a whole PNG or JPEG file, or None.
-        double_sided: whether the backs of faces are drawn too.
-        gltf: the glTF material that this one was read from, if any, so that a GLB file can be
-            given all its maps and factors again. In place of each texture's "index" stands a
-            dict of its "picture" (bytes) and its "sampler". The other attributes override it.
-    """
-
-    name: str = "material"
-    color: tuple[float, float, float, float] = (1.0, 1.0, 1.0, 1.0)
-    picture: bytes | None = field(default=None, repr=False)
-    double_sided: bool = False
-    gltf: Mapping[str, Any] = field(default_factory=dict, repr=False, hash=False)
-
-    def __repr__(self) -> str:
-        color = ", ".join(f"{value:.3g}" for value in self.color)
-        more = ", with a picture" * bool(self.picture) + ", double-sided" * self.double_sided
-        return f"<Material {self.name!r}: colour ({color}){more}>"
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +86,7 @@ class Mesh(Shown):
         attributes = dict(mesh.attributes)
         visual = None
         if mesh.uv is not None or (mesh.materials and mesh.colors is None):
-            looks = [_trimesh_material(material) for material in mesh.materials or [Material()]]
+            looks = [trimesh_material(material) for material in mesh.materials or [Material()]]
             several = len(looks) > 1 and mesh.face_materials is not None
             visual = trimesh.visual.TextureVisuals(
                 uv=mesh.uv,
@@ -158,7 +132,7 @@ class Mesh(Shown):
         picture = next((m.picture for m in mesh.materials if m.picture), None)
         texture = None
         if picture and mesh.uv is not None:
-            texture = pyvista.Texture(np.array(_image(picture).convert("RGBA")))
+            texture = pyvista.Texture(np.array(image_of(picture).convert("RGBA")))
         pyvista.set_new_attribute(result, "texture", texture)
         return result
 
@@ -168,7 +142,7 @@ def with_picture_uv(mesh: Mesh) -> Mesh:
 
     A glTF material may name another set of coordinates, and move it. Nothing else can say that.
     """
-    placings = {k: placing for k, m in enumerate(mesh.materials) if (placing := _placing(m))}
+    placings = {k: placing for k, m in enumerate(mesh.materials) if (placing := placing_of(m))}
     if not placings:
         return mesh
     count = len(mesh.faces)
@@ -187,14 +161,6 @@ def with_picture_uv(mesh: Mesh) -> Mesh:
     uv[mesh.faces] = corner_uv
     seams = (uv[mesh.faces] != corner_uv).any()
     return replace(mesh, uv=None if seams else uv, corner_uv=corner_uv if seams else None)
-
-
-def _placing(material: Material) -> dict[str, Any]:
-    """Return a picture's KHR_texture_transform, with the number of its coordinates if not 0."""
-    base = material.gltf.get("pbrMetallicRoughness", {}).get("baseColorTexture", {})
-    chosen = {"texCoord": base["texCoord"]} if base.get("texCoord") else {}
-    moved = base.get("extensions", {}).get("KHR_texture_transform", {})
-    return chosen | moved if material.picture else {}
 
 
 def split_seams(mesh: Mesh) -> Mesh:
@@ -256,21 +222,3 @@ def _vtk_strings(values: Array, name: str) -> Any:
     for text in values.astype(str).ravel().tolist():
         strings.InsertNextValue(text)
     return strings
-
-
-def _trimesh_material(material: Material) -> Any:
-    from trimesh.visual.material import PBRMaterial
-
-    return PBRMaterial(
-        name=material.name,
-        baseColorFactor=np.array(material.color, float),
-        baseColorTexture=material.picture and _image(material.picture),
-        doubleSided=material.double_sided,
-        metallicFactor=0.0,
-    )
-
-
-def _image(picture: bytes) -> Any:
-    from PIL import Image
-
-    return Image.open(io.BytesIO(picture))

@@ -11,6 +11,7 @@ from framing._core._limits import check_size
 from framing._core._mesh import Mesh
 from framing.errors import InputError, LimitError
 from framing.io._format_table import FORMATS, MESH_INPUTS, MESH_OUTPUTS, Format, function
+from framing.io._unread import refuse_known
 from framing.io.formats.common._mesh_output import checked_chunks
 from framing.io.formats.common._polygons import FOR_CURVES
 from framing.io.streams._files import PathLike
@@ -49,6 +50,11 @@ def read_mesh(path: PathLike) -> Mesh:
     data = read_bytes(path)
     suffix = _sniff(data) if os.fspath(path) == "-" else suffix_of(path)
     if suffix not in MESH_INPUTS:
+        try:
+            refuse_known(data, suffix)
+        except InputError as error:  # whose advice is for curves
+            known = str(error).partition(";")[0]
+            raise InputError(f"{name_of(path)}: {known}; export it as glTF, OBJ or PLY") from None
         raise InputError(
             f"{name_of(path)}: {suffix or 'a file with no extension'} is not a mesh format "
             f"({', '.join(MESH_INPUTS)}); {FOR_CURVES}"

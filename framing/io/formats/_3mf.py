@@ -11,6 +11,7 @@ from typing import BinaryIO, cast
 import numpy as np
 
 from framing._core._checks import Array, warn
+from framing._core._material import Material
 from framing._core._mesh import Mesh
 from framing.errors import InputError
 from framing.io.formats.common._colors import color_bytes, to_srgb
@@ -100,7 +101,7 @@ def _shades(mesh: Mesh, palette: dict[str, int]) -> Array | None:
     if mesh.colors is not None:
         colors, corners = mesh.colors, mesh.faces
     else:
-        linear = np.array([material.color for material in mesh.materials] or [[1.0] * 4])
+        linear = np.array([material.color for material in mesh.materials] or [Material().color])
         colors = color_bytes(np.column_stack([to_srgb(linear[:, :3]), linear[:, 3]]))
         looks = 0 if mesh.face_materials is None else mesh.face_materials[:, None]
         corners = np.broadcast_to(looks, mesh.faces.shape)

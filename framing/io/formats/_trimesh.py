@@ -10,7 +10,8 @@ import numpy as np
 
 from framing._core._checks import import_extra, warn
 from framing._core._limits import check_memory, check_points
-from framing._core._mesh import Material, Mesh
+from framing._core._material import Material
+from framing._core._mesh import Mesh
 from framing.io.formats.common._polygons import finish_mesh, no_faces, triangles
 from framing.io.streams._files import PathLike
 from framing.io.streams._side_files import picture_beside

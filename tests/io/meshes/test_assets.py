@@ -152,3 +152,13 @@ def test_ply_says_when_it_rounds_an_integer(tmp_path, random_mesh):
         write_mesh(
             tmp_path / "a.ply", replace(random_mesh(), attributes={"id": 2**60 + np.arange(12)})
         )
+
+
+def test_objects_far_from_each_other_keep_their_shapes(tmp_path, rng):
+    near = strip(1, rng)
+    vertices = np.vstack([near.vertices / 3 + 7e6, near.vertices / 3 - 7e6])
+    faces, objects = np.vstack([near.faces, near.faces + 4]), np.array([0, 0, 1, 1])
+    write_mesh(
+        tmp_path / "a.glb", Mesh(vertices, faces, face_objects=objects, object_names=("a", "b"))
+    )
+    assert_allclose(read_mesh(tmp_path / "a.glb").vertices, vertices, 0, 1e-7)

@@ -237,6 +237,7 @@ BAD = [
         VTK.replace("POLYDATA", "UNSTRUCTURED_GRID") + "CELLS 1 4\n3 0 1 99\nCELL_TYPES 1\n5\n",
         "point 99",
     ),
+    ("a.fbx", "Kaydara FBX", "this is FBX.*export it as glTF"),
     ("a.csv", "x,y,z\n1,2,3\n", "not a mesh format.*framing curve"),
 ]
 

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from framing._core._checks import Array, Floats, as_direction, warn
-from framing._core._mesh import Material
+from framing._core._material import Material
 from framing.errors import LimitError
 from framing.io.formats.common._colors import picture_kind
 from framing.io.formats.gltf._conventions import COMPONENTS, SHAPES
@@ -23,7 +23,6 @@ _CODES = {np.dtype(kind): code for code, kind in COMPONENTS.items()}
 _TYPES = {width: name for name, width in SHAPES.items()}
 _SMOOTH_REPEAT = {"magFilter": 9729, "minFilter": 9987, "wrapS": 10497, "wrapT": 10497}
 _MATTE = {"pbrMetallicRoughness": {"metallicFactor": 0.0, "roughnessFactor": 0.6}}
-_FAR = 10  # how many times its own size a mesh is from the origin before its node carries it there
 
 
 @contextmanager
@@ -150,15 +149,15 @@ def gltf_of(material: Material) -> dict[str, Any]:
     return result | {"name": name, "doubleSided": sides, "pbrMetallicRoughness": surface}
 
 
-def about_origin(points: Array) -> tuple[Array, list[float] | None]:
-    """Return points as they are; or, if they are far out, about a centre, and that centre.
+def about_origin(points: Array, times: float = 10) -> tuple[Array, list[float] | None]:
+    """Return points as they are; or, if so many times their size out, about a centre, and that.
 
     The centre is a round binary number, and 0 along the axes that are not far out. So float32
     points are moved without any rounding, and so are the nodes of programs that work in float32.
     """
     low, high = bounds(points)
     centre, size = low / 2 + high / 2, (high / 2 - low / 2).max() * 2
-    far = np.abs(centre) / _FAR > size
+    far = np.abs(centre) / times > size
     if not far.any():
         return points, None
     if size > 0:

@@ -12,7 +12,7 @@ import orjson
 
 from framing._core._checks import Array, as_floats, warn
 from framing._core._limits import check_memory
-from framing._core._mesh import Material
+from framing._core._material import Material
 from framing._core._pictures import as_picture
 from framing.errors import InputError
 from framing.io.formats.gltf._conventions import COMPONENTS, SHAPES

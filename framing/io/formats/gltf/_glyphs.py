@@ -3,16 +3,17 @@
 import numpy as np
 
 from framing._core._checks import Floats, Ints
-from framing._core._mesh import Material, Mesh
+from framing._core._material import Material
+from framing._core._mesh import Mesh
+from framing.io.formats.gltf._conventions import UNLIT
 from framing.surfaces._field import Field
 from framing.surfaces._rings import frame_axes
 
 _COUNT = 1200  # about so many, on any surface
 _TRIES = 12  # places tried for each
 _LENGTH, _WIDTH, _LIFT = 0.42, 0.07, 0.06  # as shares of the spacing
-_UNLIT = {"extensions": {"KHR_materials_unlit": {}}}
 _LOOKS = tuple(
-    Material(name, (*color, 1), double_sided=True, gltf=_UNLIT)
+    Material(name, (*color, 1), double_sided=True, gltf=UNLIT)
     for name, color in [
         ("directions", (0.01, 0.02, 0.05)),
         ("positive singularities", (0.8, 0.02, 0.02)),

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from framing._core._checks import Array, Ints, as_floats, warn
-from framing._core._mesh import Material, Mesh, with_copies
+from framing._core._material import Material
+from framing._core._mesh import Mesh, with_copies
 from framing.errors import InputError
 from framing.io.formats.common._mesh_output import checked_chunks
 from framing.io.formats.gltf._attributes import Attributes

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from framing._core._checks import Array, Floats, as_direction, as_floats, check_choice, warn
-from framing._core._mesh import Material
+from framing._core._material import Material
 from framing.curves._bundle import UP_AXES
 from framing.curves._frames import Frames
 from framing.curves._reframe import Unrolled, check_frames, unrolled
 from framing.errors import InputError
 from framing.io.formats.common._mesh_output import as_float32
 from framing.io.formats.gltf._builder import VERTICES, Builder, about_origin, bounds, building
-from framing.io.formats.gltf._conventions import LINE_STRIP
+from framing.io.formats.gltf._conventions import LINE_STRIP, UNLIT
 from framing.io.streams._files import PathLike
 from framing.io.streams._sink import output_suffix
 from framing.quaternion import rotate
@@ -21,7 +21,7 @@ from framing.quaternion import rotate
 TIMINGS = ("times", "speed", "steps")
 _SECONDS = 10.0  # of a flight that has no times
 _CLEAR = 0.7  # the mean cosine from which an axis plainly points along something
-_PATH = Material("path", (0.9, 0.3, 0.05, 1), gltf={"extensions": {"KHR_materials_unlit": {}}})
+_PATH = Material("path", (0.9, 0.3, 0.05, 1), gltf=UNLIT)
 
 
 def write_animation(

@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 
 from framing._core._checks import Array
-from framing._core._mesh import Material, Mesh, split_seams
+from framing._core._material import Material
+from framing._core._mesh import Mesh, split_seams
 from framing.io.formats.common._mesh_output import rounded_positions
 from framing.io.formats.gltf._attributes import Attributes
 from framing.io.formats.gltf._builder import INDICES, VERTICES, Builder, about_origin, building
 from framing.io.streams._files import PathLike
+
+_APART = 100  # how many times its size an object is from the rest before it has its own centre
 
 
 def write(path: PathLike, chunks: Iterable[Mesh]) -> None:
@@ -35,17 +38,17 @@ def add_mesh(
     mesh, builder.up = split_seams(mesh), mesh.up or builder.up
     vertices, centre = about_origin(mesh.vertices)
     arrays, extras = attributes.of(mesh)
-    arrays = {"POSITION": rounded_positions(vertices, mesh.faces, "GLB"), **arrays}
     looks: dict[int, int] = {}
     names, added = mesh.object_names or ("",), []
     objects = list(_groups(mesh.face_objects))
     for number, chosen in objects:
         faces, rows = (mesh.faces, chosen) if len(objects) == 1 else _own(mesh.faces[chosen])
-        stored = {
-            key: builder.accessor(values[rows], VERTICES, box=key == "POSITION")
-            for key, values in arrays.items()
-        }
-        short = builder.lists["accessors"][stored["POSITION"]]["count"] < 2**16
+        points, place = vertices[rows], centre
+        if len(objects) > 1 and about_origin(points, _APART)[1]:
+            points, place = about_origin(mesh.vertices[rows])
+        positions, short = rounded_positions(points, faces, "GLB"), len(points) < 2**16
+        stored = {"POSITION": builder.accessor(positions, VERTICES, box=True)}
+        stored |= {key: builder.accessor(values[rows], VERTICES) for key, values in arrays.items()}
         primitives = []
         used = None if mesh.face_materials is None else mesh.face_materials[chosen]
         for look, wearing in _groups(used):
@@ -56,7 +59,7 @@ def add_mesh(
             primitives.append({"attributes": stored, "indices": indices, "material": looks[look]})
         name = names[number]
         shape = builder.append("meshes", {"name": name, "primitives": primitives, "extras": extras})
-        node = {"name": name, "mesh": shape, "translation": centre, **details}
+        node = {"name": name, "mesh": shape, "translation": place, **details}
         added.append((name, builder.append("nodes", node)))
     return added
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from framing._core._checks import warn
-from framing._core._mesh import Material
+from framing._core._material import Material
 from framing._core._pictures import to_linear
 from framing.errors import InputError
 from framing.io.streams._files import PathLike

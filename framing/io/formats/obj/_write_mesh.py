@@ -12,7 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from framing._core._checks import Array, warn
-from framing._core._mesh import PER_FACE, Material, Mesh, with_picture_uv
+from framing._core._material import Material
+from framing._core._mesh import PER_FACE, Mesh, with_picture_uv
 from framing.io.formats.common._colors import picture_kind, to_srgb
 from framing.io.formats.common._mesh_output import polygons
 from framing.io.formats.obj._mtl import CLAMP

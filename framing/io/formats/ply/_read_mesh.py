@@ -3,7 +3,8 @@
 import numpy as np
 
 from framing._core._checks import Array
-from framing._core._mesh import Material, Mesh
+from framing._core._material import Material
+from framing._core._mesh import Mesh
 from framing.errors import InputError
 from framing.io.formats.common._colors import color_bytes
 from framing.io.formats.common._polygons import finish_mesh, no_faces, triangles, unstrip
