@@ -1,5 +1,7 @@
-"""The smoothest field beside potpourri3d with scipy, and least area beside Surface Evolver."""
+"""Smooth fields beside potpourri3d, creased ones beside mouette, least area beside Evolver."""
 
+import importlib.util
+import os
 import shutil
 import subprocess
 import sys
@@ -13,6 +15,7 @@ import potpourri3d
 import scipy.sparse
 import scipy.sparse.linalg
 import trimesh
+from scipy.spatial.transform import Rotation
 
 import framing
 from benchmarks.measure import Row, measure
@@ -79,6 +82,55 @@ def smooth_rows() -> Iterator[Row]:
     yield Row("area, 328k faces", area, "smooth", ours, "≤ 10", area.seconds / ours.seconds, check)
 
 
+def machined_part() -> tuple[str, np.ndarray, np.ndarray]:
+    """Return the fandisk if FRAMING_TEST_DATA has it, and else a ring of about as many faces."""
+    path = Path(os.environ.get("FRAMING_TEST_DATA", ""), "meshes", "fandisk.off")
+    if path.is_file():
+        mesh = framing.io.read_mesh(path)
+        return "fandisk", mesh.vertices, mesh.faces
+    ring = trimesh.creation.annulus(1, 2, 1, sections=28).subdivide().subdivide().subdivide()
+    return "ring", np.array(ring.vertices), np.array(ring.faces)
+
+
+def crease_miss(vertices: np.ndarray, faces: np.ndarray, arms: np.ndarray) -> float:
+    """Return the mean angle in degrees from an edge of over 35° to the crosses beside it."""
+    mesh = trimesh.Trimesh(vertices, faces, process=False)
+    sharp = mesh.face_adjacency_angles > np.radians(35)
+    along = trimesh.unitize(np.diff(vertices[mesh.face_adjacency_edges[sharp]], axis=1)[:, 0])
+    cosines = np.abs(np.einsum("eki,ei->ek", arms[mesh.face_adjacency[sharp]], along))
+    return float(45 - np.abs(np.degrees(np.arccos(cosines.clip(0, 1))) - 45).mean())
+
+
+def crease_rows() -> Iterator[Row]:
+    if not importlib.util.find_spec("mouette"):
+        print("mouette is absent: not compared", file=sys.stderr)
+        return
+    import mouette
+
+    (name, vertices, faces), found = machined_part(), {}
+
+    def ours() -> None:
+        field = framing.frame_surface(vertices, faces, symmetry=4, creases=np.radians(35))
+        found["ours"] = field.face_quaternions
+
+    def peer() -> None:
+        mesh = mouette.mesh.from_arrays(vertices, F=faces)
+        found["peer"] = mouette.framefield.SurfaceFrameField(mesh, "faces", 4, features=True)()
+
+    cost, peer_cost = measure(ours, peer, runs=3)
+    field = found["peer"]
+    x, y = np.array([field.conn.base(face) for face in range(len(faces))]).transpose(1, 0, 2)
+    angles = np.angle(field.var)[:, None] / 4
+    arms = (
+        Rotation.from_quat(found["ours"]).apply([1, 0, 0]),
+        np.cos(angles) * x + np.sin(angles) * y,
+    )
+    miss, peer_miss = (crease_miss(vertices, faces, each) for each in arms)
+    assert miss < 1
+    check = f"creases missed by {miss:.2f}° and {peer_miss:.2f}°"
+    yield Row(f"creased crosses, {name}", cost, "mouette", peer_cost, "≥ 50", check=check)
+
+
 def evolve(start: framing.Field) -> framing.Field:
     """Let Surface Evolver slide each quaternion on its ring, as a vertex of a surface in 4D."""
     across = start.quaternions[:, [1, 0, 3, 2]] * [1, -1, 1, -1]  # q·k
@@ -122,4 +174,5 @@ def evolver_rows() -> Iterator[Row]:
 
 def rows() -> Iterator[Row]:
     yield from smooth_rows()
+    yield from crease_rows()
     yield from evolver_rows()

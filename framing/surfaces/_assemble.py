@@ -112,6 +112,8 @@ def surface_tangents(surface: Surface, mesh: Mesh) -> Tangents:
     normals = surface.normals[surface.faces]
     if surface.given is not None:
         given = surface.given[surface.corners]
+        if mesh.corner_normals is not None:
+            given = surface.from_input(mesh.corner_normals) * given.any(axis=2, keepdims=True)
         normals = np.where(given.any(axis=2, keepdims=True), given, normals)
     return Tangents.of(mesh.vertices, surface.corners, normals, surface.from_input(uv))
 
@@ -139,10 +141,15 @@ def _with_faces(mesh: Mesh, surface: Surface, order: Array, kept: Array) -> Mesh
     """Return the input with only the faces that were kept, wound as they were repaired."""
     if len(kept) == len(mesh.faces) and not surface.flips.any():
         return mesh
+
+    def of_corners(values: Array | None) -> Array | None:
+        return None if values is None else surface.from_input(values)[order]
+
     return replace(
         mesh,
         faces=surface.corners[order].astype(np.int64),
-        corner_uv=None if mesh.corner_uv is None else surface.from_input(mesh.corner_uv)[order],
+        corner_uv=of_corners(mesh.corner_uv),
+        corner_normals=of_corners(mesh.corner_normals),
         face_materials=None if mesh.face_materials is None else mesh.face_materials[kept],
         face_objects=None if mesh.face_objects is None else mesh.face_objects[kept],
         quads=None if mesh.quads is None else mesh.quads[kept] & (np.diff(kept, append=-1) == 1),

@@ -9,12 +9,13 @@ import numpy as np
 
 from framing._core._checks import Array, Floats, Ints
 from framing._core._display import Shown
-from framing._core._mesh import Mesh, split_seams
+from framing._core._mesh import Mesh, split_normals, split_seams
 from framing.surfaces._charts import Tangents, corner_uv, u_directions
 from framing.surfaces._face_frames import FaceFrames
+from framing.surfaces._given_normals import blurred, fit
 from framing.surfaces._normals import units
-from framing.surfaces._rings import frame_axes, in_plane, slide
-from framing.surfaces._topology import BORDER, CUT, find_twins, number_fans
+from framing.surfaces._rings import frame_axes, in_plane, slide, swung
+from framing.surfaces._topology import BORDER, CUT, find_twins, number_fans, side_ends
 
 ALONG_CREASES = ("smooth", "area", "principal")  # the other methods only keep their normals
 
@@ -126,7 +127,7 @@ class Field(Shown):
         """Return the input's mesh with N as its normals and T1 as its tangents.
 
         It keeps the texture coordinates, materials, colours and attributes. Its first vertices
-        are the field's rows; copies follow where texture seams or mirrored charts need them.
+        are the field's rows; copies follow where hard edges, texture seams or mirrors need them.
         """
         return framed_mesh(self)[0]
 
@@ -177,12 +178,19 @@ def framed_mesh(field: Field) -> tuple[Mesh, Ints, Floats]:
     # A corner keeps its own vertex, unless that has the frame of another fan of faces.
     faces = np.where(field.welded[given.faces] == field.faces, given.faces, field.faces)
     numbers = {"rows": np.arange(len(sources))}
-    numbered = Mesh(points, faces, attributes=numbers, corner_uv=corner_uv(given))
-    split = split_seams(numbered)
+    hard = _corner_normals(field, faces)
+    numbered = Mesh(
+        points, faces, attributes=numbers, corner_uv=corner_uv(given), corner_normals=hard
+    )
+    split = split_seams(split_normals(numbered))
     rows, faces, uv = split.attributes["rows"], split.faces, split.uv
     frames, signs = field.quaternions[rows], np.ones(len(rows))
+    if split.normals is not None:
+        own = split.normals.any(axis=1)
+        frames[own] = swung(frames[own], split.normals[own])
     if field.method == "uv" and uv is not None:
-        tangents = Tangents.of(split.vertices, faces, _normals_of(field)[rows][faces], uv[faces])
+        normals = np.round(frame_axes(frames)[2], 7)  # so that T1 does not tell two apart
+        tangents = Tangents.of(split.vertices, faces, normals[faces], uv[faces])
         faces, copies, groups = _split_groups(faces, tangents.groups, len(rows))
         rows, uv, used = rows[copies], uv[copies], groups >= 0
         frames = turned_to(frames[copies], tangents.sums[groups] * used[:, None])
@@ -199,14 +207,24 @@ def framed_mesh(field: Field) -> tuple[Mesh, Ints, Floats]:
         colors=None if given.colors is None else given.colors[sources],
         attributes={name: values[sources] for name, values in given.attributes.items()},
         corner_uv=None,
+        corner_normals=None,
         quads=None,
     )
     return mesh, rows, frames
 
 
-def _normals_of(field: Field) -> Floats:
-    """Return N at each row, equal to the last bit where rows have one normal but differ in T1."""
-    return np.round(field.axes[2] + 1e-9 * np.pi, 7)
+def _corner_normals(field: Field, faces: Array) -> Floats | None:
+    """Return the given normal at each corner whose row has another, and zeros at the rest."""
+    mesh, given = field.mesh, field.mesh.corner_normals
+    if given is None and mesh.normals is not None and (faces != mesh.faces).any():
+        given = mesh.normals[mesh.faces]
+    if given is None:
+        return None
+    normals = field.axes[2][faces]
+    own = fit(given, normals, field.vertices, faces) & (np.abs(given - normals).max(axis=2) > 1e-6)
+    on = np.isin(field.faces, side_ends(field.faces, field.creases.ravel()))
+    own[on] &= ~blurred(given[on], normals[on])
+    return given * own[..., None] + 0.0
 
 
 def _split_groups(faces: Array, groups: Array, count: int) -> tuple[Array, Ints, Ints]:

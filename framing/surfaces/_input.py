@@ -25,7 +25,10 @@ def as_mesh(surface: Any, faces: Any, normals: Any, uv: Any) -> Mesh:
     if uv is not None:
         mesh = replace(mesh, uv=_per_vertex(uv, "uv", 2, count), corner_uv=None)
     if normals is not None:
-        mesh = replace(mesh, normals=_per_vertex(normals, "normals", 3, count))
+        mesh = replace(mesh, normals=_per_vertex(normals, "normals", 3, count), corner_normals=None)
+    if mesh.corner_normals is not None:
+        rows = _unit_or_zero(np.reshape(mesh.corner_normals, (-1, 3)), mesh.faces.size)
+        mesh = replace(mesh, normals=None, corner_normals=rows.reshape(-1, 3, 3))
     if mesh.normals is not None:
         mesh = replace(mesh, normals=_unit_or_zero(mesh.normals, count))
     return mesh

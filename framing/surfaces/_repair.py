@@ -11,12 +11,11 @@ from framing._core._mesh import Mesh
 from framing.errors import InputError
 from framing.surfaces import _topology as topology
 from framing.surfaces._creases import sharp_edges
-from framing.surfaces._normals import face_normals, lengths_of, sum_rows, units, vertex_normals
+from framing.surfaces._given_normals import adopt, at_vertices
+from framing.surfaces._normals import face_normals, lengths_of, vertex_normals
 from framing.surfaces._topology import BORDER, CREASE, CUT
 from framing.surfaces._weld import weld
 
-_BACKWARD = -0.5  # the cosine below which a given normal faces the wrong way
-_BLURRED = 0.6  # twice the most that a given normal at a crease may be off its own side
 REPAIRS = {
     "welded_vertices": "vertices in the same place as another were joined to it",
     "collapsed_faces": "faces with a repeated vertex were dropped",
@@ -92,10 +91,10 @@ def repair(mesh: Mesh, join: bool = True, sharp: float | None = None) -> Surface
 
     order, face_parts, flips = topology.walk(faces, twins)
     face_sources = kept[order]
-    if flips.any() or mesh.normals is not None:
+    if (given := at_vertices(mesh)) is not None or flips.any():
         corners = topology.rearranged(own, face_sources, flips)
         closed = np.minimum.reduceat(twins.reshape(-1, 3)[order].min(axis=1), face_parts[:-1]) >= 0
-        turned = _inside_out(points, corners, mesh.normals, flips, face_parts, closed)
+        turned = _inside_out(points, corners, given, flips, face_parts, closed)
         flips ^= np.repeat(turned, np.diff(face_parts))
     crowded = np.count_nonzero(twins == CUT)
     twins = topology.rearranged_twins(faces, twins, order, flips)
@@ -120,15 +119,11 @@ def repair(mesh: Mesh, join: bool = True, sharp: float | None = None) -> Surface
     places = _places(welded, corners, faces, sources)
     points = np.take(points, sources, axis=0)
     normals, counts["degenerate_faces"] = vertex_normals(points, faces)
-    given = mesh.normals
     if given is not None:
-        given, counts["replaced_normals"] = _fit_normals(given, normals, points, corners, faces)
-        if sharp is not None:  # a normal that was smoothed over a crease belongs to neither side
-            on = np.isin(faces, topology.side_ends(faces, creases.ravel()))
-            cosines = np.einsum("ij,ij->i", given[corners[on]], normals[faces[on]])
-            given[corners[on][cosines < np.cos(min(sharp, _BLURRED) / 2)]] = 0
-        sums = sum_rows(faces.ravel(), _offered(given, normals, corners, faces), len(normals))
-        normals = np.where(lengths_of(sums)[:, None] > 0.5, units(sums), normals)
+        creased = topology.side_ends(faces, creases.ravel())
+        given, counts["replaced_normals"] = adopt(
+            given, normals, points, corners, faces, creased, sharp or np.pi
+        )
     counts["flipped_faces"] = np.count_nonzero(flips)
     counts["orientation_cuts"] = (np.count_nonzero(twins == CUT) - crowded) // 2
     counts["split_vertices"] = fans - np.count_nonzero(np.bincount(welded[sources]))
@@ -230,27 +225,3 @@ def _places(welded: Array, corners: Array, faces: Array, sources: Array) -> Arra
         places = places[welded]
         places[corners] = faces
     return places
-
-
-def _fit_normals(
-    given: Floats, normals: Floats, points: Floats, corners: Array, faces: Array
-) -> tuple[Floats, int]:
-    """Zero the given normals that face backward. Count the vertices that are left with none.
-
-    At a knife edge a normal faces away from the vertex's, so its own face is asked too.
-    """
-    fit = _offered(given, normals, corners, faces).any(axis=1)
-    doubted = np.flatnonzero(~fit)
-    own = units(face_normals(points, faces[doubted // 3]))
-    fit[doubted] = np.einsum("ij,ij->i", given[corners.ravel()[doubted]], own) > -_BACKWARD
-    unfit = np.zeros(len(given), bool)
-    unfit[corners] = True
-    unfit[corners.ravel()[fit]] = False
-    bare = np.bincount(faces.ravel(), fit) == 0
-    return np.where(unfit[:, None], 0.0, given), int(np.count_nonzero(bare))
-
-
-def _offered(given: Floats, normals: Floats, corners: Array, faces: Array) -> Floats:
-    """Return the given normal at each corner, or zero if it faces away from its vertex's."""
-    offered = given[corners.ravel()]
-    return offered * (np.einsum("ij,ij->i", offered, normals[faces.ravel()]) > _BACKWARD)[:, None]

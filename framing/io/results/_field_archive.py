@@ -41,6 +41,7 @@ _LAYOUT: dict[str, tuple[tuple[Any, ...], str | None]] = {
     "creases": (("s", 2), "sides"),
     "singular_corners": (("k",), "corners"),
     "mesh_faces": (("f", 3), "n"),
+    "mesh_corner_normals": (("f", 3, 3), None),
     "mesh_face_objects": (("f",), "objects"),
     "mesh_quads": (("f",), "flag"),
     "mesh_corner_uv": (("f", 3, 2), None),
@@ -49,7 +50,8 @@ _LAYOUT: dict[str, tuple[tuple[Any, ...], str | None]] = {
     "mesh_colors": (("n", 4), "byte"),
 }
 _NEWEST = 2
-_SINCE_2 = {"creases", "singular_corners", "mesh_face_objects", "mesh_quads", "up", "object_names"}
+_SINCE_2 = {"creases", "singular_corners", "up", "object_names"}
+_SINCE_2 |= {"mesh_corner_normals", "mesh_face_objects", "mesh_quads"}
 _TYPES = {"byte": np.uint8, "flag": np.bool_}
 _NUMBERS = ("symmetry", "method", "energy", "eigenvalue", "converged", "iterations")
 

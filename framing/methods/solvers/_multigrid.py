@@ -167,9 +167,9 @@ def _project(matrix: Hermitian, basis: csr_array) -> Hermitian:
     """Return PᴴAP, as H + Hᴴ for H = Pᴴ(D/2 + L)P."""
     adjoint = basis.T.tocsr()
     np.conjugate(adjoint.data, out=adjoint.data)
-    half = (adjoint @ matrix.lower()) @ basis  # in this order, nothing is as large as A
+    left = adjoint @ matrix.lower()  # in this order, nothing is as large as A
     adjoint.data *= (matrix.diagonal / 2)[adjoint.indices]
-    half += adjoint @ basis
+    half = (left + adjoint) @ basis
     whole = (half + half.T.conj()).tocoo()
     below = whole.row > whole.col
     pairs = np.column_stack([whole.row[below], whole.col[below]]).astype(np.int32)

@@ -104,7 +104,9 @@ def test_a_long_catenoid_needs_no_singularity(textured):
     mesh = catenoid(24, 2.0)
     field = frame_surface(mesh if textured else replace(mesh, uv=None), method="area")
     assert len(frame_surface(mesh).singular_faces) == 2 and not len(field.singular_faces)
-    assert area_of(field) <= area_of(frame_surface(mesh, method="uv")) * (1 + (1e-12 if textured else 1e-5))
+    assert area_of(field) <= area_of(frame_surface(mesh, method="uv")) * (
+        1 + (1e-12 if textured else 1e-5)
+    )
 
 
 def least_by_scipy(mesh, pinned, wanted, rng):

@@ -100,3 +100,17 @@ def test_given_normals_are_kept_at_a_knife_edge(method, degrees):
     assert field.repairs == {"welded_vertices": 2}
     np.testing.assert_allclose(columns(field)[2][:6], normals, atol=1e-9)
     np.testing.assert_allclose(mesh.normals[mesh.faces.ravel()], normals, atol=1e-9)
+
+
+def test_the_hard_edges_of_an_obj_file_are_kept(assert_like_mikktspace, tmp_path):
+    vertices, faces = bumpy(1)
+    flat = trimesh.Trimesh(vertices, faces, process=False).face_normals
+    lines = [f"v {x} {y} {z}\nvt {x} {y + z / 3}" for x, y, z in vertices]
+    lines += [f"vn {x} {y} {z}" for x, y, z in flat]
+    lines += ["f " + " ".join(f"{i}/{i}/{f}" for i in face) for f, face in enumerate(faces + 1, 1)]
+    (tmp_path / "a.obj").write_text("\n".join(lines))
+    given = read_mesh(tmp_path / "a.obj")
+    mesh = (field := frame_surface(given, method="uv")).to_mesh()
+    assert len(field.mesh.vertices) == len(vertices) and field.repairs == {}
+    assert degrees_between(mesh.normals[mesh.faces], flat[:, None]).max() < 1e-3
+    assert_like_mikktspace(given, 1)
