@@ -25,7 +25,7 @@ def read_profile(path: PathLike, *, closed: bool = True) -> Profile:
         InputError: a row lacks a coordinate, or the curves do not lie in a plane of constant z, or
             do not make a profile.
     """
-    curves = read_curves(path, closed=closed or None, gaps="split")
+    curves = read_curves(path, closed=closed or None, gaps="split", jumps="keep")
     _mind_losses(path, [note for note in curves.notes if note.startswith("left out")])
     points, spread = curves.points[:, :2], np.ptp(curves.points, axis=0)
     try:
@@ -50,7 +50,7 @@ def _mind_losses(path: PathLike, notes: list[str]) -> None:
     for note in notes:
         if note.endswith("without coordinates"):
             try:
-                read_curves(path)  # with no rule for gaps, this names the row
+                read_curves(path, jumps="keep")  # with no rule for gaps, this names the row
             except InputError as error:
                 cause = str(error).partition(";")[0]
                 raise InputError(f"{cause}; mend it, and part outlines by blank lines") from None

@@ -87,7 +87,7 @@ def vertices_of(course: Course, piece: Piece) -> Mesh:
     for cap, rings, firsts in piece.caps:
         at = rings, firsts, piece.rings.start, layout.places, layout.sources, *place
         pattern = plan.section.sizes, width, cap.below, cap.table, cap.middle, start
-        in_parallel(cap_vertices, len(rings), *at, *pattern, *arrays, cost=len(cap.below))
+        in_parallel(cap_vertices, len(rings), *at, *pattern, *arrays, cost=4 * len(cap.below))
         start += len(rings) * len(cap.below)
     if piece.ball and plan.balls is not None:
         place_balls(piece.ball, plan.frames, piece.balls, plan.balls[piece.balls], mesh)

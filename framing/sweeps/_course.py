@@ -10,7 +10,7 @@ from framing.curves._frames import Frames
 from framing.curves._measures import step_measures
 from framing.curves._path import Path
 from framing.sweeps._ends import Ends, ends_of
-from framing.sweeps._joins import Joins, joins_of
+from framing.sweeps._joins import SMOOTH, Joins, joins_of
 from framing.sweeps._layout import Layout, layout_of, slopes_of
 from framing.sweeps._plan import Plan
 from framing.sweeps._profile import Profile
@@ -62,7 +62,9 @@ def course_of(
         if not (section.profile._round and section.even):
             on_path = Frames(path.points, ends.frames, path.offsets, path.closed, plan.frames.ends)
             twists = step_measures(on_path, "edge")[0]
-        slopes = slopes_of(layout, plan.cyclic, joins.lengths, twists, section.sizes)
+        smooth = layout.kinds[layout.offsets[:-1]] == SMOOTH
+        meets = plan.frames.periodic | (path.closed & smooth)
+        slopes = slopes_of(layout, meets, joins.lengths, twists, section.sizes)
     if texture is None:
         curves = plan.frames.closed, plan.frames.periodic, plan.partners
         texture = texture_of(plan.mapping, section, layout, joins.lengths, *curves, plan.pictured)

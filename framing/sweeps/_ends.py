@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from framing._core._checks import Array, Floats, Ints
-from framing._core._compiled import kernel
+from framing._core._compiled import in_parallel, kernel
 from framing.curves._path import Path
 from framing.curves._walk import bisector
 from framing.quaternion._kernels import arc, axes, multiply, put_quaternion, quaternion_at
@@ -47,7 +47,7 @@ def ends_of(plan: Plan, path: Path, frames: Floats) -> Ends:
     frames, beyond = frames.copy(), np.zeros((partners.size, 3))
     sharpest = 2 / plan.mitre_limit**2 - 1  # the cosine of the turn
     ends = partners.ravel(), periodic, int(plan.tiles), sharpest
-    _meet(path.points, path.offsets, *ends, frames, beyond)
+    in_parallel(_meet, partners.size, path.points, path.offsets, *ends, frames, beyond, cost=10)
     if plan.junctions is None or not plan.section.profile.closed:
         return Ends(frames, beyond, [(plan.cap, free)])
     return Ends(frames, beyond, _junction_caps(plan, plan.junctions, partners, free))
@@ -85,6 +85,8 @@ def _junction_caps(
 
 @kernel
 def _meet(
+    first: int,
+    last: int,
     points: Floats,
     offsets: Ints,
     partners: Ints,
@@ -95,7 +97,7 @@ def _meet(
     beyond: Floats,
 ) -> None:
     """Give each end the edge of its partner, or part the two if their mitre would be too long."""
-    for end in range(len(partners)):
+    for end in range(first, last):
         other, sign = partners[end], 1.0 if end % 2 else -1.0
         if other < 0:
             continue

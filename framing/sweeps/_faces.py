@@ -18,8 +18,9 @@ def wall_faces(
     walls = slice(rings.start, rings.stop - 1)
     count = -(-(walls.stop - walls.start) // _BLOCK)
     starts, template = np.zeros(count + 1, np.int64), rim.triangles.astype(index).ravel()
+    repeats = np.zeros(walls.stop - walls.start, bool)
     rows = layout.walled[walls], layout.advances[walls], layout.sources[rings], sizes
-    given = *rows, template, len(rim.points), vertices.ravel(), starts
+    given = *rows, template, len(rim.points), vertices.ravel(), starts, repeats
     in_parallel(
         _walls, count, *given, template[:0], cost=_BLOCK * (1 + 7 * bool(len(layout.tilts)))
     )
@@ -85,9 +86,11 @@ def _walls(
     width: int,
     vertices: Array,
     starts: Ints,
+    repeats: Bools,
     faces: Array,
 ) -> None:
-    """Fill each block's faces from its start; or, given no faces, count their indices."""
+    """Fill each block's faces from its start; or, given no faces, count their indices, and flag
+    the walls of a fan that keep the same faces as the one before."""
     size = len(template)
     for block in range(first, last):
         k = starts[block] if len(faces) else 0
@@ -103,10 +106,9 @@ def _walls(
                     _shift(template, base, size, faces[k:])
                 k += size
                 continue
-            if fan == r - 1 and near and far and _alike(vertices[3 * (base - width) :], 3 * width):
-                if len(faces):
-                    _shift(faces[k - kept :], width, kept, faces[k:])
-            else:
+            if fan == r - 1 and near and far and not len(faces):
+                repeats[r] = _alike(vertices[3 * (base - width) :], 3 * width)
+            if not repeats[r]:
                 ring, kept = vertices[3 * base :], 0
                 for j in range(0, size, 3):  # each has an edge across the wall, and one on a ring
                     second = j % 2 == 1
@@ -115,6 +117,8 @@ def _walls(
                         for n in range(3 if len(faces) else 0):
                             faces[k + kept + n] = template[j + n] + base
                         kept += 3
+            elif len(faces):
+                _shift(faces[k - kept :], width, kept, faces[k:])
             k, fan = k + kept, r if near and far else -2
         if not len(faces):
             starts[block + 1] = k

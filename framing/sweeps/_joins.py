@@ -9,7 +9,7 @@ rings, so that each wall has texture coordinates of its own.
 """
 
 from dataclasses import dataclass
-from math import atan2, ceil, cos, inf, radians, sqrt
+from math import acos, atan2, ceil, cos, inf, radians, sqrt
 
 import numpy as np
 
@@ -28,7 +28,7 @@ SMOOTH, MITRE, FAN, PIVOT, BEND = 0, 1, 2, 3, 4
 Turn = tuple[float, float, float, float, bool]
 
 _ROUND, _NONE = 0, 2
-_CORNER, _TIGHT, _ASTRAY, _BENT = 1, 2, 4, 8
+_CORNER, _TIGHT, _ASTRAY, _BENT, _SKEW = 1, 2, 4, 8, 16
 _FAN_STEP = radians(15)
 _CREASE_COSINE = cos(CREASE / 2)
 _BEND_COSINE = cos(radians(10) / 2)
@@ -140,7 +140,9 @@ def _join(
     corner = cosine < _CREASE_COSINE
     bent = (cosine < _BEND_COSINE) & (max(behind, ahead) > long)
     astray = (2.0 * dot(t, before) < behind) & (2.0 * dot(t, after) < ahead) & (cosine > 0.51)
-    flags = _CORNER * corner + _TIGHT * tight + _ASTRAY * astray + _BENT * bent
+    halves = (behind * dot(t, after) + ahead * dot(t, before)) * both > 2.0 * cosine * (1 - 1e-10)
+    skew = corner & ((cosine < 0.1) | (not halves))  # so its mitre cannot be taken as it is
+    flags = _CORNER * corner + _TIGHT * tight + _ASTRAY * astray + _BENT * bent + _SKEW * skew
     return ahead, factor * dot(change, n1), factor * dot(change, n2), flags
 
 
@@ -238,6 +240,16 @@ def _judge(
         while offsets[curve + 1] <= i:
             curve += 1
         span = span_of(offsets, closed, curve)
+        square = mitres[i, 0] ** 2 + mitres[i, 1] ** 2
+        if (
+            span[0] < i < span[1] - 1
+            and flags[i] | _BENT == _CORNER | _BENT
+            and not (flags[i - 1] | flags[i + 1]) & _TIGHT
+            and 0.0 < square < limit - 1.0
+        ):  # the usual corner, whose mitre is known
+            kinds[k], turns[k], rings[k] = MITRE, 2.0 * acos(1.0 / (1.0 + square)), 2
+            fits[k, 0] = fits[k, 1] = inf
+            continue
         turn = _turn(_edges_at(points, span, beyond, curve, i), quaternion_at(frames, i))
         for side in range(2):
             j, fit = wrapped(span, i + 2 * side - 1), inf

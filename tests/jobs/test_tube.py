@@ -216,3 +216,30 @@ def test_a_files_colours_replace_the_checker_only_if_they_differ(
     assert (mesh.materials[0].picture is not None, mesh.colors is None) == (pictured, pictured)
     kept = mesh.attributes["color"] if pictured else mesh.colors[:, :3]
     np.testing.assert_array_equal(np.unique(kept, axis=0), np.unique(colors, axis=0))
+
+
+def test_flags_for_looks_and_sizes(cli, tmp_path):
+    t = np.linspace(0, 2 * np.pi, 25)
+    np.savetxt(tmp_path / "turn.csv", np.column_stack([np.cos(t), np.sin(t), t / 2]))
+    flags = "--periodic --periods 3 --scale-to 90 --min-radius 4 --color 255,128,0 --quads --json"
+    summary = json.loads(cli("tube", "turn.csv", "-o", "a.ply", *flags.split()).stdout)
+    mesh = framing.io.read_mesh(tmp_path / "a.ply")
+    assert np.ptp(mesh.vertices[:, 2]) == pytest.approx(90, rel=1e-6)
+    assert (summary["points"], summary["radius"]) == (73, 4)
+    assert 8 < summary["scale"] < 90 / (3 * np.pi)
+    assert (mesh.colors == [255, 128, 0, 255]).all()
+    assert_solid(welded(mesh))
+
+
+@pytest.mark.parametrize(
+    ("profile", "flips"), [("ribbon", True), ("star", False), ("circle", False)]
+)
+def test_a_guide_is_followed_whatever_the_profiles_symmetry(tmp_path, profile, flips):
+    """It turns by 50° a step, more than half the angle between a star's tips."""
+    angles, signs = np.radians(50) * np.arange(12), (-1 if flips else 1) ** np.arange(12)
+    guide = np.column_stack([0 * angles, np.cos(angles), np.sin(angles)])
+    line = framing.Curves(
+        np.outer(np.arange(12), [1, 0, 0]), attributes={"n": guide * signs[:, None]}
+    )
+    done = framing.io.write_sweep(tmp_path / "a.ply", line, framing={"guide": "n"}, profile=profile)
+    assert np.vecdot(done.frames.normals, guide).min() > np.cos(np.radians(2))

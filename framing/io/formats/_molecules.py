@@ -22,7 +22,7 @@ _ATOMS = {"CA", "P", "N", "C", "O", "C4'", "C4*", "OT1", "O1", "OC1"}  # all tha
 _WATERS = {"HOH", "WAT", "SOL", "TIP", "DOD"}
 _HINT = (
     "for a ribbon coloured along its chain, pass "
-    "--spline --guide normal --profile ribbon --color-by residue"
+    "--spline --guide normal --profile ribbon --width 1.8 --color-by along --colormap turbo"
 )
 
 Row = tuple[float, ...]  # x, y, z, residue number, B factor, and from C to O
