@@ -9,7 +9,7 @@ import numpy as np
 from framing.curves._assemble import assemble, counted
 from framing.curves._curves import Curves
 from framing.errors import InputError
-from framing.io._request import Request, stacked
+from framing.io._request import Request, listed, stacked
 from framing.io.streams._source import parsing
 from framing.io.streams._text_input import numbers
 
@@ -21,10 +21,11 @@ _DEFINED = "2"  # as FCSV numbers the status of a position
 def curves_of(request: Request, content: dict[str, Any]) -> Curves:
     """Read the curves and lines or, in a file with none, the lists of landmarks."""
     every = content["markups"]
-    markups = [each for each in every if each["type"] in _CURVES]
-    markups = markups or [each for each in every if each["type"] == "Fiducial"]
+    markups = [each for each in every if each.get("type") in _CURVES]
+    markups = markups or [each for each in every if each.get("type") == "Fiducial"]
     if not markups:
-        raise InputError("the markups have no curve, line or list of points")
+        found = listed(repr(each.get("type")) for each in every) or "none"
+        raise InputError(f"no markup has the type {', '.join(_CURVES)} or Fiducial; found {found}")
     if len(markups) < len(every):
         request.note(f"left out {counted(len(every) - len(markups), 'markup')} of other kinds")
     systems = [_system(each.get("coordinateSystem", "LPS")) for each in markups]

@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
+import re
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ from framing.errors import InputError, MissingDependencyError
 from framing.io._request import Request, as_colors, listed
 from framing.io.formats.common._colors import to_srgb
 from framing.io.formats.common._cubics import Samples, cubics, polylines
-from framing.io.streams._source import as_file, parsing
+from framing.io.streams._source import as_file, decode, parsing
 from framing.io.streams._text_input import offsets_of
 
 _PRIMVARS = {"widths": "radius", "normals": "normal", "displayColor": "color"}
@@ -49,12 +51,12 @@ def read(request: Request) -> Curves:
         import_extra("pxr", "usd", "reading USD")
     except MissingDependencyError as error:  # the package has another name than its module
         raise MissingDependencyError(str(error).replace("pxr", "usd-core")) from error
-    from pxr import Usd, UsdGeom, UsdUtils
+    from pxr import UsdGeom, UsdUtils
 
     complaints = UsdUtils.CoalescingDiagnosticDelegate()  # or it prints them
     others: Counter[str] = Counter()
     with as_file(request.path, request.suffix) as file, parsing(request.name, "USD"):
-        stage = Usd.Stage.Open(str(file))
+        stage = _stage(request, file)
         prims = list(_drawn(stage.GetPseudoRoot(), others))
         up, metres = UsdGeom.GetStageUpAxis(stage), UsdGeom.GetStageMetersPerUnit(stage)
         said = [
@@ -80,6 +82,23 @@ def read(request: Request) -> Curves:
         names=[prim.name for prim, count in zip(prims, counts, strict=True) for _ in range(count)],
         up={"Y": "y", "Z": "z"}.get(up),
     )
+
+
+def _stage(request: Request, file: Path) -> Any:
+    """Open a stage, even from text that an editor has given a byte-order mark or other line ends."""
+    from pxr import Sdf, Tf, Usd
+
+    with file.open("rb") as stream:
+        head = stream.read(200)
+    try:
+        if b"#usda" not in head.replace(b"\0", b"")[:12] or re.match(rb"#usda[^\r]*\r?\n", head):
+            return Usd.Stage.Open(str(file))
+        beside = file.absolute().with_name(f"{file.name}.edited.usda")  # for its references; unsaved
+        layer = Sdf.Layer.New(Sdf.FileFormat.FindById("usda"), str(beside))
+        layer.ImportFromString(decode(file.read_bytes(), request.name, request.encoding))
+        return Usd.Stage.Open(layer)
+    except Tf.ErrorException as error:
+        raise ValueError(error.args[0].commentary.replace(str(file), "")) from error
 
 
 def _drawn(prim: Any, others: Counter[str]) -> Iterator[_Prim]:

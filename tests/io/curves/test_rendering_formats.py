@@ -113,6 +113,13 @@ def test_usd_faults_are_named(read, capfd):
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_usd_text_survives_an_editor_with_its_references(read, encoding):
+    read(usda(prim(SEGMENT, [2], LINEAR)), "part.usda")
+    text = usda('def "r" (references = @./part.usda@</a>) {}').replace("\n", "\r")
+    assert read(text.encode(encoding), "a.usda").points.tolist() == SEGMENT
+
+
 def test_usd_names_the_package_that_it_needs(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "pxr", None)
     with pytest.raises(MissingDependencyError, match="pip install usd-core"):
