@@ -23,6 +23,7 @@ def advice():
     """Return the options that a message suggests, each as keywords of read_curves."""
 
     def find(message):
+        message = "\n".join(message) if isinstance(message, tuple) else message
         found = re.findall(
             r"--(columns|gaps|jumps|units|decimal) ('[^']*'|\S*[^\s,;])", str(message)
         )

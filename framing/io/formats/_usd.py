@@ -1,10 +1,10 @@
 """The BasisCurves of a USD stage, through usd-core, in world space at its earliest time."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-import re
 from typing import Any
 
 import numpy as np
@@ -85,7 +85,7 @@ def read(request: Request) -> Curves:
 
 
 def _stage(request: Request, file: Path) -> Any:
-    """Open a stage, even from text that an editor has given a byte-order mark or other line ends."""
+    """Open a stage, even from text with a byte-order mark or an editor's line ends."""
     from pxr import Sdf, Tf, Usd
 
     with file.open("rb") as stream:
@@ -93,12 +93,15 @@ def _stage(request: Request, file: Path) -> Any:
     try:
         if b"#usda" not in head.replace(b"\0", b"")[:12] or re.match(rb"#usda[^\r]*\r?\n", head):
             return Usd.Stage.Open(str(file))
-        beside = file.absolute().with_name(f"{file.name}.edited.usda")  # for its references; unsaved
+        beside = file.absolute().with_name(
+            f"{file.name}.edited.usda"
+        )  # for its references; unsaved
         layer = Sdf.Layer.New(Sdf.FileFormat.FindById("usda"), str(beside))
         layer.ImportFromString(decode(file.read_bytes(), request.name, request.encoding))
         return Usd.Stage.Open(layer)
     except Tf.ErrorException as error:
-        raise ValueError(error.args[0].commentary.replace(str(file), "")) from error
+        cause = error.args[0].commentary.replace(f"{file}:", "line ")
+        raise ValueError(re.sub(r"matching \S+ ", "", cause)) from error
 
 
 def _drawn(prim: Any, others: Counter[str]) -> Iterator[_Prim]:

@@ -15,28 +15,42 @@ _ROTATION = r"q|quat|quaternions?|ori|orientation|rot|rotation"
 _OF_TIME = "(?:[nuµμm]|nano|micro|milli)?s(?:ec(?:ond)?s?)?|min(?:ute)?s?|h|hours?"
 _ID = "(?:id|no|nr|num|number|index|idx|name)?"
 _WORDS = {  # by role, best first
-    "east": ["easting|east|e|ew|eastwest|xeast|rechtswert"],
-    "north": ["northing|north|n|ns|northsouth|ynorth|hochwert"],
+    "east": ["x?(?:easting|east|utme)|e|ew|eastwest|rechtswert"],
+    "north": ["y?(?:northing|north|utmn)|n|ns|northsouth|hochwert"],
     "lon": ["lon|long|lng|longitude"],
     "lat": ["lat|latitude"],
-    "up": ["z", "z?(?:elevation|elev|ele|altitude|alt|up|rl)z?"],
-    "down": ["z?tvd|trueverticaldepth", r"z?tvd\w+|verticaldepth", "z?(?:depth|down)z?"],
+    "up": [
+        "z",
+        "z?(?:elevation|elev|ele|altitude|alt|up|rl)z?",
+        "z(?:m|ft)?(?:a?[ms]sl|asl|masl|od)",
+    ],
+    "down": ["z?tvd|trueverticaldepth", r"z?tvd\w+|\w\wtvd|verticaldepth", "z?(?:depth|down)z?"],
     "height": ["z?height|h|höhe"],
     "md": ["md|measureddepth|mdepth", r"md\w{2,3}|(?:hole|survey|downhole)?depth?|at|distance"],
     "inc": ["inc|incl|inclination|inclin|devi?|deviation|drift|zenith|holeangle"],
     "dip": ["dip|plunge"],
-    "azimuth": ["(?:true|grid|h)?(?:azi?|azim|azm|azimuth?)(?:true|grid|tn|gn)?", "bearing|brg"],
+    "azimuth": [
+        "(?:true|grid|h)?(?:azi?|azim|azm|azimuth?)(?:true|grid|tn|gn)?",
+        "bearing|brg|direction",
+    ],
     "radius": ["radius|maximuminscribedsphereradius", "radii|r"],
     "diameter": ["(?:outer|outside|pipe|tube|hole|wire)?(?:diameter|diam|dia)|od|durchmesser"],
     "time": [
         f"(?:time|timestamps?|stamp)(?:{_OF_TIME})?",
+        f"(?:elapsed|gps|unix|epoch|utc|sim|system)time(?:stamp)?(?:{_OF_TIME})?",
         "t|t(?:[nuµμm]s|sec)|positiont|datetime|(?:field)?headerstamp",
     ],
     "curve": [
         "(?:curve|track|strand|streamline|fib(?:er|re)|path|trajectory|traj|polyline|line|branch"
         f"|chain|well|wellbore|particle|component|stroke|(?:bore|drill)?hole){_ID}|[bd]hid"
     ],
-    "maybe curve": ["id", "(?:segment|seg|group|object|part)(?:id)?", "name|label"],
+    "maybe curve": [
+        "id",
+        "(?:segment|seg|group|object|part)(?:id)?",
+        "name|label",
+        "(?:ring|loop|poly|polygon|contour|fault|wire|cable|route|trip|spline|shape|feature|filament"
+        f"|vessel|hair|yarn){_ID}|uwi",
+    ],
 }
 _WITHIN = {  # words that give a longer name its role, if no other name has one of them
     "east": "eastings?|east|utme|utmx|e",
@@ -74,6 +88,9 @@ class Name:
         if len(words) > 1 and unit is None and (unit := _last_unit(words[-1])):
             words = words[: -2 if words[-2] == "in" and len(words) > 2 else -1]
         return cls(tuple(words), unit)
+
+    def is_id(self) -> bool:
+        return bool(re.search("(?:id|name|number|[ ]no|[ ]nr)$", " ".join(self.words)))
 
     def means(self, role: str) -> bool:
         return find([self], role) is not None

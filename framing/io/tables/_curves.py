@@ -53,6 +53,7 @@ def table_curves(request: Request, table: Table) -> Curves:
         return survey_curves(request, table, roles)
     axes = axes_of(roles)
     table = without_nulls(request, table, list(axes.values()))
+    table = without_nulls(request, table, list(axes.values())[:2], known=True)
     table = without_holes(request, table, list(axes.values()))
     points = _points(request, table, axes)
     with np.errstate(over="ignore", invalid="ignore"):  # such points are refused below
@@ -134,6 +135,11 @@ def _up(table: Table, axes: dict[str, int]) -> str | None:
         down = name.means("down")
         if down or (name.words != ("z",) and (name.means("up") or name.means("height"))):
             return "-" * (down != (role[0] == "-")) + role[-1]
+    for column in range(table.values.shape[1]) if "z" in axes else ():
+        if table.name(column).means("down") and np.ptp(depths := table.values[:, column]) > 0:
+            for axis, sign in ("z", 1), ("-z", -1):  # a depth beside z that moves with it
+                if np.ptp(table.values[:, axes["z"]] + sign * depths) < 0.01 * np.ptp(depths):
+                    return axis
     level = [name for role, name in names.items() if role[-1] != "z"]
     compass = all(any(name.means(way) for name in level) for way in ("east", "north"))
     return "z" if compass or "lon" in axes else None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from framing._core._checks import Array, Floats, Ints
+from framing._core._checks import Array, Bools, Floats, Ints
 from framing.io.streams._text_input import offsets_of
 from framing.io.tables._links import breaks, lengths_of
 from framing.io.tables._table import Table
@@ -33,19 +33,22 @@ class Grouping:
         return Grouping(self.rows, offsets, names, self.column)
 
 
-def by_name(table: Table, column: int, *, sure: bool) -> Grouping | None:
+def by_name(table: Table, column: int, *, sure: bool, lone: bool = False) -> Grouping | None:
     """Give each value a curve, unless the column numbers the points instead.
 
-    If it is not `sure` to name curves, each curve's rows must also be together.
+    If it is not `sure` to name curves, each curve's rows must also be together. With `lone`,
+    curves may have a single row.
     """
     ids = ids_of(table, column)
-    _, first, which, sizes = np.unique(ids, True, True, True)
+    kept = np.flatnonzero(~_unassigned(table, column, ids))
+    _, first, which, sizes = np.unique(ids[kept], True, True, True)
     runs = np.count_nonzero(np.diff(which)) + 1
-    if 2 * len(first) > len(ids) + sure or (not sure and runs > len(first)):
+    if (2 * len(first) > len(kept) + sure and not lone) or (not sure and runs > len(first)):
         return None
-    order = np.argsort(first)
-    rows = np.argsort(first[which], kind="stable") if runs > len(first) else slice(None)
-    return Grouping(rows, offsets_of(sizes[order]), _names(table, column, first[order]), column)
+    order, moved = np.argsort(first), runs > len(first) or len(kept) < len(ids)
+    rows = kept[np.argsort(first[which], kind="stable")] if moved else slice(None)
+    names = _names(table, column, kept[first[order]])
+    return Grouping(rows, offsets_of(sizes[order]), names, column)
 
 
 def by_runs(table: Table, columns: Iterable[int], points: Floats) -> Grouping | None:
@@ -56,7 +59,7 @@ def by_runs(table: Table, columns: Iterable[int], points: Floats) -> Grouping | 
         if not 0 < len(cuts) < len(points) // 2:
             continue
         moved = (points[cuts] != points[cuts - 1]).any(axis=1)
-        votes = breaks(points, cuts)[moved]
+        votes = breaks(points, cuts, 1.25 if table.name(column).is_id() else 2)[moved]
         rank = 2.0 * votes.sum() - len(votes), column in table.texts
         if rank[0] > 0 and rank > best:
             best, found = rank, column
@@ -100,6 +103,22 @@ def ids_of(table: Table, column: int) -> Array:
     else:
         return ids
     return ids[np.maximum.accumulate(np.where(ids != "", np.arange(len(ids)), 0))]
+
+
+def _unassigned(table: Table, column: int, ids: Array) -> Bools:
+    """Find empty ids that stand for no curve, like a tracker's spare spots, and not for a merged
+    cell or a slip amid one curve's rows.
+    """
+    empty = np.isnan(table.values[:, column])
+    if column in table.texts:
+        empty = table.texts[column] == ""
+    else:
+        empty[empty] = [not table.cell(row, column).strip() for row in np.flatnonzero(empty)]
+    given = np.flatnonzero(~empty)
+    if not empty.any() or len(np.unique(ids[given])) == len(given):
+        return np.zeros(len(ids), bool)
+    between = (np.diff(given) > 1) & (ids[given][1:] != ids[given][:-1])
+    return empty & (between.any() or empty[0] or empty[-1])
 
 
 def _names(table: Table, column: int, rows: Ints) -> list[str]:

@@ -25,7 +25,7 @@ class Lines:
         if b'"' in data:
             data = _QUOTED.sub(lambda cell: cell[0].replace(b"\n", b"\r"), data)
         self.data, self._bytes = data, np.frombuffer(data, np.uint8)
-        if len(data) > 4 * _CHUNK:
+        if len(data) > 16 * _CHUNK:
             check_memory(16 * data.count(b"\n"), "the table")
         ends = [
             np.flatnonzero(self._bytes[at : at + _CHUNK] == 10) + (at + 1)

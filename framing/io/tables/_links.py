@@ -13,15 +13,15 @@ from framing.io._request import Request
 
 _SAMPLE = 2000  # steps that stand for all
 _FAR = 3.0  # times the other steps: the least jump, where the path doubles back at both its ends
-_FAR_AT_CORNER, _FAR_IN_LINE = 6.0, 20.0  # a long step in line may be a straight between bends
+_FAR_AT_CORNER, _FAR_IN_LINE = 4.0, 20.0  # a long step in line may be a straight between bends
 
 
 def lengths_of(steps: Floats) -> Floats:
     return np.sqrt(np.einsum("...i,...i", steps, steps))
 
 
-def breaks(points: Floats, cuts: Ints) -> Bools:
-    """Say at which cuts the path jumps, zigzags, or has just closed a loop."""
+def breaks(points: Floats, cuts: Ints, least: float = 2) -> Bools:
+    """Say at which cuts the path jumps by `least` steps, zigzags, or has just closed a loop."""
     inside = np.ones(len(points) - 1, bool)
     inside[cuts - 1] = False
     some = np.flatnonzero(inside)
@@ -30,7 +30,9 @@ def breaks(points: Floats, cuts: Ints) -> Bools:
     link = points[cuts] - points[cuts - 1]
     near = _steps(points, cuts + np.array([[-2], [0], [-3], [1]]), inside)
     usual = _most(lengths_of(steps), 0)
-    long = lengths_of(link) > 2 * np.maximum(lengths_of(near).max(axis=0), 0.75 * usual)
+    long = lengths_of(link) > np.maximum(
+        least * lengths_of(near).max(axis=0), min(least, 1.5) * usual
+    )
     bend = _most(_turns(steps, following), 50)
     zigzag = _turns(near[:2], link).min(axis=0) > max(75, 2 * bend)
     starts = np.r_[0, cuts[:-1]]
@@ -71,7 +73,7 @@ def _jumps(points: Floats, cuts: Ints) -> tuple[Ints, Floats, float]:
     lengths = lengths_of(steps)
     lengths[cuts - 1] = 0
     moving = np.flatnonzero(lengths > 0)
-    if len(moving) < 4:
+    if len(moving) < 3:
         return cuts[:0], lengths[:0], 0.0
     lengths = lengths[moving]
     sample = np.linspace(0, len(moving) - 1, min(len(moving), _SAMPLE)).astype(np.int64)
@@ -85,6 +87,7 @@ def _jumps(points: Floats, cuts: Ints) -> tuple[Ints, Floats, float]:
     turns = _turns(steps[moving[around]], steps[moving[at]])
     far = np.where(turns.max(axis=0) > 30, _FAR_AT_CORNER, _FAR_IN_LINE)
     far[turns.min(axis=0) > 120] = _FAR
+    far[len(moving) < 4] = _FAR_IN_LINE  # two other steps say little
     at = at[lengths[at] > far * np.maximum(local, usual)]
     return moving[at] + 1, lengths[at], usual
 

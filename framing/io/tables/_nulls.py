@@ -36,8 +36,10 @@ def without_counts(request: Request, table: Table) -> Table:
     return table.without(dropped, "ends")
 
 
-def without_nulls(request: Request, table: Table, columns: list[int]) -> Table:
-    """Drop rows with one value in all of some columns, if it is far from the path."""
+def without_nulls(request: Request, table: Table, columns: list[int], known: bool = False) -> Table:
+    """Drop rows with one value in all of some columns, if it is far from the path, and perhaps
+    only if it is `known` as a null.
+    """
     first = table.values[:, columns[0]]
     rows = np.flatnonzero(first == table.values[:, columns[-1]])
     rows = rows[(table.values[np.ix_(rows, columns)] == first[rows, None]).all(axis=1)]
@@ -45,7 +47,8 @@ def without_nulls(request: Request, table: Table, columns: list[int]) -> Table:
     for k in np.argsort(-counts)[: 3 if len(levels) < 10 else 0]:
         dropped, points = first == levels[k], table.values[:, columns]
         dropped &= (points == levels[k]).all(axis=1)
-        inner = dropped[1:-1].any() and request.jumps != "keep"  # a curve may start at its origin
+        # Any other value must recur or lie very far off, and a curve may start at its origin.
+        inner = dropped[1:-1].any() and request.jumps != "keep" and not known
         least = 3 if is_null(levels[k]) else np.inf if not inner else 10 if counts[k] > 1 else 100
         if _apart(points, dropped) > least:
             said = f"{counted(counts[k], 'row')} of {levels[k]:g}"

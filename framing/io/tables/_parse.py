@@ -9,7 +9,7 @@ from framing.curves._assemble import counted
 from framing.errors import InputError
 from framing.io._request import Request
 from framing.io.tables._blocks import are_block_lines
-from framing.io.tables._cells import SPACE, Dialect, comment_of, find_dialect, is_numeric
+from framing.io.tables._cells import SPACE, Dialect, comment_of, find_dialect, is_numeric, is_word
 from framing.io.tables._columns import Name
 from framing.io.tables._header import find_header, is_row, names_in, usual_shape
 from framing.io.tables._lines import Lines
@@ -59,6 +59,13 @@ class _Body:
         above = (lines[k] for k in reversed(range(max(first - 8, 0), first)))
         self.above = [line for line in above if line.strip()][:3]
         self.openers = {word[1] for line in self.above if (word := _FIRST_WORD.match(line))}
+        if (
+            (word := _FIRST_WORD.match(lines[first]))
+            and shape[0]
+            and is_word(word[1])
+            and lines.data.count(word[0].encode()) > 1
+        ):
+            self.openers |= {word[1]}
         self.values, self.counts = lines.numbers(first, dialect, self.width)
 
     def table(self) -> Table:
@@ -158,6 +165,8 @@ class _Body:
         ragged = self.header is not None and self.dialect.delimiter != SPACE
         fits = len(cells) == self.width or (ragged and len(cells) < self.width)
         fits = fits or self._fits_loosely(line, shape)
+        if fits and not any(map(is_word, cells)):
+            return "row"
         word = self.shape[0] and not shape[0] and _FIRST_WORD.match(line)
         if word and word[1] in self.openers:
             return "separator"  # it heads its block as a like line heads the first

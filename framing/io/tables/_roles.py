@@ -145,7 +145,7 @@ def _by_content(request: Request, table: Table, taken: set[int]) -> dict[str, in
     if table.header:
         raise InputError(
             f"no coordinates among the columns {listed(filter(None, header))}; "
-            "pass --columns with the names of x,y,z"
+            "pass --columns with the names of x,y,z, or of a survey's md=, inc= or dip=, azimuth="
         )
     if len(free) < 4:
         raise InputError("the table has fewer than two columns of numbers for coordinates")

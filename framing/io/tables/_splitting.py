@@ -24,7 +24,7 @@ def group(request: Request, table: Table, roles: dict[str, int], points: Floats)
     clocks += [k for k in spare if k not in times and _clocks.is_clock(table, k)]
     if "told" not in roles:
         found = _by_behaviour(request, table, points, found, spare, times, clocks)
-    if len(set(found.names or ())) < 2:
+    if len(set(found.names or ())) < 2 and isinstance(found.rows, slice):
         if "index" in roles:
             found = found.cut(_by_index(request, table.values[:, roles["index"]]))
         found = found.cut(_by_lines(request, table, points, found.offsets[1:-1]))
@@ -45,9 +45,15 @@ def by_named_id(request: Request, table: Table, roles: dict[str, int]) -> Groupi
     """Group by the column with the role of an id, if it is one; or else return a single curve."""
     for role in "curve", "maybe curve":
         column = roles.get(role, NONE)
-        if column != NONE and (found := _ids.by_name(table, column, sure=role == "curve")):
+        if column != NONE and (
+            found := _ids.by_name(
+                table, column, sure=role == "curve", lone=role == "curve" and "md" in roles
+            )
+        ):
             if len(found.offsets) > 2:
                 request.note(f"a curve for each value of column {table.label(column)}")
+            if spare := len(table.values) - found.offsets[-1]:
+                request.note(f"left out {counted(spare, 'row')} with no {table.label(column)}")
             return found
     return Grouping(slice(None), np.array([0, len(table.values)]))
 
@@ -84,16 +90,20 @@ def _by_behaviour(
                 return found.cut(cuts)
         return None
 
-    if len(found.offsets) > 2:
+    if len(found.offsets) > 2 or not isinstance(found.rows, slice):
         return by_restarts(clocks, True) or found
-    return (
+    parted = (
         by_id(_ids.by_runs(table, [k for k in spare if k not in times], points))
         or by_restarts(clocks, True)
         or by_id(_ids.by_turns(table, others, points))
         or by_id(_ids.by_runs(table, times, points))
         or by_restarts(others, False)
-        or found
     )
+    for column in () if parted else [k for k in others if table.name(k).is_id()][:1]:
+        if 0 < len(_ids.changes_in(table, column)) < len(points) // 2:
+            option = with_role(request, f"curve={column}")
+            request.note(f"if column {table.label(column)} names separate curves, pass {option}")
+    return parted or found
 
 
 def _sorted(
@@ -114,11 +124,9 @@ def _sorted(
             undo = with_role(request, "time=none")
             request.note(f"put the rows in the order of column {label}; {undo} keeps the file's")
             return replace(found, rows=np.arange(len(points))[found.rows][order])
-        if (
-            column in times
-            and np.ptp(values) > 0
-            and not _clocks.out_of_order(found.offsets, values)
-        ):
+        if column in times and np.ptp(values) > 0:
+            if _clocks.out_of_order(found.offsets, values):
+                request.note(f"the rows keep the file's order, which is not that of column {label}")
             break
     return found
 
@@ -158,7 +166,9 @@ def _by_index(request: Request, index: Floats) -> Ints:
     again = np.flatnonzero((np.diff(index)[:-1] < 0) & (np.diff(index)[1:] > 0)) + 1
     again = np.union1d(again, np.flatnonzero(np.diff(index)[:-1] == 0) + 1)
     if len(again):
-        request.note(f"started a new curve where the count starts again ({len(again):,} times)")
+        request.note(
+            f"started a new curve where the count starts again ({counted(len(again), 'time')})"
+        )
     return again
 
 

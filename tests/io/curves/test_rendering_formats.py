@@ -81,7 +81,7 @@ def test_usd_transforms_instances_and_hidden_prims(tmp_path, read, pieces, suffi
         'uniform token[] xformOpOrder = ["xformOp:rotateZ", "xformOp:scale"]\n}\n'
         f'def Xform "Hidden" {{\ntoken visibility = "invisible"\n{strand}}}\n'
         'def PointInstancer "Many" {\nint[] protoIndices = [0, 0]\nrel prototypes = </Many/a>\n'
-        'double3 xformOp:translate = (0, 1, 0)\n'
+        "double3 xformOp:translate = (0, 1, 0)\n"
         'uniform token[] xformOpOrder = ["xformOp:translate"]\n'
         f"point3f[] positions = [(0, 0, 5), (0, 0, 6)]\n{strand}}}\n"
         'def Cube "Box" {}\n'

@@ -31,6 +31,7 @@ def test_axes_and_which_is_up(read, header, point, up):
 
 
 def test_up_follows_chosen_columns(read):
+    assert read("x,y,z,TVD\n0,0,30,0\n1,0,-70,100\n").up == "z"
     text = "a,b,TVD" + BODY
     assert [read(text, columns=c).up for c in ("a,b,TVD", "a,-TVD,b", "a,b")] == ["-z", "y", None]
     assert (
@@ -192,6 +193,11 @@ def test_holes_start_at_their_collars(read, pieces, advice, name):
     assert curves.points[[2, 4]] == pytest.approx(np.array([[9, 9, 50], [9, 9 + 300**0.5, 40]]))
     (over,) = advice(curves.notes)
     assert read(text, **over).points[[1, 4], 2] == pytest.approx([140, 60])
+
+
+def test_a_hole_may_have_a_single_station(read):
+    curves = read("hole,depth,azimuth,dip\nA,100,90,-30\nB,50,0,-90\n")
+    assert curves.points[1::2] == pytest.approx(np.array([[7500**0.5, 0, -50], [0, 0, -50]]))
 
 
 def test_an_impossible_survey_is_refused(read):

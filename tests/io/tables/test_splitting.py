@@ -28,7 +28,7 @@ def with_column(strands, name, value):
         ("Bohrung", lambda c, k: f"B-{c}"),
         ("tag", lambda c, k: "ABA"[c]),
         ("merged", lambda c, k: "" if k else f"n{c}"),
-        ("fid", lambda c, k: 70 - c),
+        ("key", lambda c, k: 70 - c),
         ("level", lambda c, k: c / 4),
         ("time", lambda c, k: c / 2),
         ("IntegrationTime", lambda c, k: k / 3),
@@ -92,6 +92,7 @@ HEADS = {
     "count like a row": lambda c, n: f"{n}@0@0",
     "serial": lambda c, n: f"{c + 1}",
     "words": lambda c, n: f"Curve@number@{c}",
+    "word and numbers": lambda c, n: f"Line@{c}@{n}",
     "zone": lambda c, n: f"ZONE@I={n}@F=POINT",
 }
 
@@ -123,7 +124,16 @@ def test_a_count_shows_that_a_file_is_cut(read, strands):
 
 @pytest.mark.parametrize(
     "null",
-    ["999 999 999", "-999.25 -999.25 -999.25", "1e30 1e30 1e30", "NaN NaN NaN", "0 0 0", "-9999"],
+    [
+        "999 999 999",
+        "-999.25 -999.25 -999.25",
+        "1e30 1e30 1e30",
+        "NaN NaN NaN",
+        "NULL NULL NULL",
+        "999 999 0",
+        "0 0 0",
+        "-9999",
+    ],
 )
 def test_rows_of_nulls_end_curves(read, pieces, advice, strands, null):
     far = [(np.array(each) + 5e3).tolist() for each in strands]
@@ -173,6 +183,18 @@ def test_rows_are_put_in_the_order_of_their_times(read, pieces, advice, strands,
     (undo,) = advice(curves.notes)
     first = [row[2:] for row in cells if row[0] == cells[0][0]]
     assert pieces(read(text, jumps="keep", **undo))[0] == first
+
+
+def test_spots_in_no_track_are_left_out(read, pieces):
+    curves = read("track,x,y\n0,0,0\n0,1,0\n,50,50\n1,0,2\n1,1,2\n,9,9\n")
+    assert pieces(curves) == [[[0, 0, 0], [1, 0, 0]], [[0, 2, 0], [1, 2, 0]]]
+    assert "left out 2 rows with no track" in curves.notes
+
+
+def test_an_id_that_the_path_runs_through_gets_a_hint(read, advice, helix):
+    text = with_column([helix.tolist()], "zone_id", lambda c, k: k // 12)
+    (option,) = advice(read(text).notes)
+    assert (len(read(text)), len(read(text, **option))) == (1, 2)
 
 
 def test_lines_of_text_name_their_curves(read, strands):
