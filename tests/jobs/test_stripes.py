@@ -91,6 +91,8 @@ def test_seeds_from_a_table(run, tmp_path, table):
 
 def test_a_saved_field_is_framed_anew_only_on_request(run):
     assert not run("flat.npz")["notes"]
+    framing.io.write_field("lines.npz", along(meshes.square(), [1, 0, 0], 2))
+    assert not run("lines.npz --symmetry 2")["notes"]
     summary = run("flat.npz --symmetry 2")
     assert summary["symmetry"] == 2 and "framed anew" in summary["notes"][0]
 

@@ -38,7 +38,7 @@ class Marks:
         return self.poses, self.walkers, self.links, self.buckets, self.cell
 
     def grow(self) -> None:
-        rows = self.poses, self.walkers, self.links
+        rows: tuple[Array, ...] = self.poses, self.walkers, self.links
         self.poses, self.walkers, self.links = (np.concatenate([each, each]) for each in rows)
 
     def forget(self, count: int) -> None:

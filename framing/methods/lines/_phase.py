@@ -173,7 +173,7 @@ def _placed(net: Net, steps: Floats, progress: Progress | None) -> Floats:
     return np.angle(psi[:count]) / (2 * np.pi)
 
 
-def _degrees(net: Net) -> Floats:
+def _degrees(net: Net) -> Array:
     return np.bincount(net.ends.ravel(), np.repeat(net.weights, 2))
 
 
