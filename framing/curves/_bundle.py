@@ -90,3 +90,10 @@ def as_up(up: str | None) -> str | None:
     if up is not None:
         check_choice(up, "up", UP_AXES)
     return up
+
+
+def share_network(source: Bundle, copy: Bundle) -> None:
+    """Pass on what is known of the junctions to another holder of the same curves."""
+    for name in ("junctions", "_network"):
+        if name in source.__dict__:
+            copy.__dict__[name] = source.__dict__[name]

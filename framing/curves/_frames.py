@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from framing._core._checks import Array, Bools, Floats, Ints, as_floats
 from framing.curves._blend import carried, slerp
-from framing.curves._bundle import Bundle, as_flags, as_up
+from framing.curves._bundle import Bundle, as_flags, as_up, share_network
 from framing.curves._coordinates import Track
 from framing.curves._curves import Curves
 from framing.errors import InputError
@@ -95,6 +95,18 @@ class Frames(Bundle):
     def torsion(self) -> Floats:
         """(n,) the curves' torsion, estimated from the points; 0 where the curvature is 0."""
         return self._bending[1]
+
+    @property
+    def bishop_curvatures(self) -> Floats:
+        """(n, 2) how fast the tangent turns toward N1 and toward N2, per unit of arc length.
+
+        Unlike curvature and torsion, they are smooth through an inflection.
+        """
+        curvature, _, inward = self._bending
+        across = np.column_stack([np.vecdot(inward, n) for n in (self.normals, self.binormals)])
+        # The frames' tangents may be a little off the smooth curve's, which would shorten these.
+        sizes = np.linalg.norm(across, axis=1)
+        return across * (curvature / np.where(sizes > 0, sizes, 1.0))[:, None]
 
     @property
     def matrices(self) -> Floats:
@@ -191,6 +203,7 @@ class Frames(Bundle):
             up=self.up,
         )
         curves.__dict__["_framing"] = self
+        share_network(self, curves)
         return curves
 
     def _column(self, index: int) -> Floats:
@@ -199,13 +212,13 @@ class Frames(Bundle):
         return column(self.quaternions, index)
 
     @cached_property
-    def _bending(self) -> tuple[Floats, Floats]:
+    def _bending(self) -> tuple[Floats, Floats, Floats]:
         from framing.curves._derivatives import derivatives
         from framing.curves._path import path_of
 
-        path = path_of(self.points, self.offsets, self.closed)
+        path = path_of(self.points, self.offsets, self.closed, self.periodic)
         local = derivatives(path)
-        return path.spread(local.curvature), path.spread(local.torsion)
+        return path.spread(local.curvature), path.spread(local.torsion), path.spread(local.normals)
 
 
 def _on_rows(change: Callable[[Floats], Floats], values: ArrayLike, name: str) -> Floats:

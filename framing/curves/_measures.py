@@ -7,9 +7,8 @@ import numpy as np
 
 from framing._core._checks import Bools, Floats, Ints
 from framing._core._compiled import in_parallel, kernel
-from framing.curves._derivatives import derivatives
 from framing.curves._frames import Frames
-from framing.curves._path import path_of, step_lengths
+from framing.curves._path import step_lengths
 from framing.curves._rings import STEPS, angle_of, angles_to, carried, wrap
 from framing.curves._walk import curves_in, points_in, span_of, wrapped
 from framing.quaternion._kernels import conjugate, multiply, quaternion_at, vector_part
@@ -71,20 +70,6 @@ def measure(frames: Frames) -> Measures:
         closure=np.where(meets, np.where(np.abs(lap) < np.pi, 1, -1), 0),
         jumps=np.add.reduceat(np.abs(twists) > np.pi / 2, starts, dtype=np.int64),
     )
-
-
-def bishop_curvatures(frames: Frames) -> Floats:
-    """Return (n, 2): how fast the tangent turns toward N1 and toward N2, per unit of arc length.
-
-    Unlike curvature and torsion, they are smooth through an inflection.
-    """
-    path = path_of(frames.points, frames.offsets, frames.closed, frames.periodic)
-    local = derivatives(path)
-    bending = path.spread(local.curvature[:, None] * local.normals)
-    across = np.column_stack([np.vecdot(bending, n) for n in (frames.normals, frames.binormals)])
-    # The frames' tangents may be a little off the smooth curve's, which would shorten these.
-    sizes = np.linalg.norm(across, axis=1, keepdims=True)
-    return across * path.spread(local.curvature)[:, None] / np.where(sizes > 0, sizes, 1.0)
 
 
 def lap_angles(frames: Frames) -> Floats:

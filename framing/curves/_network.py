@@ -75,13 +75,6 @@ def network_of(curves: "Curves | Frames") -> Network | None:
     return network
 
 
-def share_network(source: "Curves | Frames", copy: "Curves | Frames") -> None:
-    """Pass on what is known of the junctions to another holder of the same curves."""
-    for name in ("junctions", "_network"):
-        if name in source.__dict__:
-            copy.__dict__[name] = source.__dict__[name]
-
-
 def _found(curves: "Curves | Frames") -> Network:
     count, cyclic = len(curves.closed), curves.closed | curves.periodic
     junctions = curves.junctions.astype(np.int64).ravel()

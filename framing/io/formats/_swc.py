@@ -12,7 +12,10 @@ from framing.io._request import Request
 from framing.io.streams._text_input import numbers, whole, worded_lines
 
 _SOMA = 1
-_HINT = "a neuron: try `framing tube --color-by type`, and add --solid for one printable body"
+_HINT = (
+    "a neuron: try `framing tube` with --color-by type --colormap turbo --color-range 1,4 "
+    "--min-radius 0.5"
+)
 
 
 def read(request: Request) -> Curves:

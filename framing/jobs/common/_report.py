@@ -72,7 +72,7 @@ def _lines(summary: Summary) -> list[str]:
     shown = {
         name.replace("_", " "): value
         for name, value in summary.items()
-        if name not in ("notes", "warnings") and value not in (None, [], {})
+        if name not in ("notes", "warnings") and not _empty(value)
     }
     width = max(map(len, shown), default=0)
     lines = []
@@ -82,6 +82,10 @@ def _lines(summary: Summary) -> list[str]:
         else:
             lines.append(f"{name:{width}}  {_text(value)}")
     return lines + [f"note: {_printable(note)}" for note in summary.get("notes", ())]
+
+
+def _empty(value: Any) -> bool:
+    return value is None or (isinstance(value, list | dict) and not value)
 
 
 def _table(rows: list[dict[str, Any]]) -> list[str]:

@@ -34,7 +34,7 @@ def run_view(
 ) -> Summary:
     """Frame a file as the options say, and draw it in a PNG file or else in a window."""
     inputs = frame.keyframes, tube.profile, tube.texture, surface.constraints, sphere.volume
-    refuse_overwrite(output, source, *inputs)
+    refuse_overwrite(output, source, surface.strokes, *inputs)
     if output is not None and not output.lower().endswith((".png", ".html")):
         raise InputError(f"{output}: give a name that ends in .png, or in .html for a page")
     look = _look(view) | _map_look(view, sphere)

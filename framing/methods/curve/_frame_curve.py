@@ -16,13 +16,14 @@ from framing._core._checks import (
     check_choice,
     warn,
 )
+from framing.curves._bundle import share_network
 from framing.curves._convert import as_curves
 from framing.curves._curves import Curves
 from framing.curves._derivatives import derivatives, first_normals
 from framing.curves._frames import Frames, remembered
 from framing.curves._linking import linking
 from framing.curves._measures import step_measures
-from framing.curves._network import network_of, share_network
+from framing.curves._network import network_of
 from framing.curves._path import Path, path_of
 from framing.curves._rings import STEPS, swung
 from framing.curves._transport import transport

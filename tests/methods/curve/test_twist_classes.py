@@ -155,9 +155,8 @@ def test_transport_has_other_names(name):
 
 
 def test_bishop_curvatures_are_those_that_made_the_curve():
-    from framing.curves._measures import bishop_curvatures
 
     s = np.linspace(0.1, 8, 400)
     wanted = np.column_stack([np.sin(s), 0.5 * np.sin(s) * np.cos(2 * s)])
     frames = framing.integrate_curve(s, wanted[:, 0], second_curvature=wanted[:, 1])
-    np.testing.assert_allclose(bishop_curvatures(frames), wanted, atol=1e-3)
+    np.testing.assert_allclose(frames.bishop_curvatures, wanted, atol=1e-3)
