@@ -8,7 +8,13 @@ import numpy as np
 from framing._core._checks import Array, Floats, Ints
 from framing.errors import InputError
 from framing.io.formats.common._colors import color_bytes
-from framing.io.streams._text_input import NumberLines, number_lines, text_blocks, without_comments
+from framing.io.streams._text_input import (
+    NumberLines,
+    number_lines,
+    text_blocks,
+    without_comments,
+    words_a_line,
+)
 
 _TABLES = {"v": "vertex", "vt": "texture coordinate", "vn": "normal"}  # as a corner lists them
 _WORDED = ("f", "l", "o", "g", "curv", "surf", "mtllib", "usemtl")
@@ -29,13 +35,15 @@ class Content:
         self.arrays: dict[str, list[Array]] = defaultdict(list)
         self.words: dict[str, list[tuple[int, str]]] = defaultdict(list)
         self.unknown: list[tuple[int, str]] = []
-        for block in text_blocks(_plain(text.encode())):
+        for block in text_blocks(_continued(text.encode())):
             self._add(block)
 
     def joined(self, key: str) -> Array:
         """Return a table; or, for a key like "v lines", the line that each of its rows is on."""
-        if len(self.arrays[key]) != 1:
-            self.arrays[key] = [np.concatenate(self.arrays[key] or [np.empty(0)])]
+        if len(parts := self.arrays[key] or [np.empty(0)]) > 1 and key == self.element:
+            width = max(part.shape[1] for part in parts)
+            parts = [np.pad(part, [(0, 0), (0, width - part.shape[1])]) for part in parts]
+        self.arrays[key] = [np.concatenate(parts) if len(parts) > 1 else parts[0]]
         return self.arrays[key][0]
 
     def offsets(self) -> tuple[Ints, Ints]:
@@ -46,7 +54,10 @@ class Content:
 
     def rows(self, keyword: str) -> Ints:
         """Return each corner's row in one table, from 0; -1 where the corner names none."""
-        numbers = self.joined(self.element)[:, list(_TABLES).index(keyword)]
+        corners, column = self.joined(self.element), list(_TABLES).index(keyword)
+        if column >= corners.shape[1]:
+            return np.full(len(corners), -1)
+        numbers = corners[:, column]
         lines, table_lines = self.joined(f"{self.element} lines"), self.joined(f"{keyword} lines")
         rows, backward = numbers - 1, numbers < 0
         rows[backward] = numbers[backward] + np.searchsorted(table_lines, lines[backward])
@@ -59,7 +70,7 @@ class Content:
                 f"{self.name}: line {lines[corner]}: there is no {_TABLES[keyword]} "
                 f"{numbers[corner]:.15g}; the file has {len(table_lines):,}, numbered from 1"
             )
-        return rows.astype(np.int64)
+        return rows.astype(np.int64, copy=False)
 
     def colors(self) -> Array | None:
         """Return the colours that follow the positions, if any do; the others are white."""
@@ -82,6 +93,9 @@ class Content:
         letters = np.frombuffer(block + b"\n\n", np.uint8).copy()
         ends = np.flatnonzero(letters[:-2] == ord("\n")) + 1
         starts, lines = np.append(0, ends[:-1]), self.line + np.arange(len(ends))
+        if np.isin(letters[starts], list(b" \t")).any():
+            self._add(re.sub(rb"(?m)^[ \t]+", b"", block))
+            return
         left = ~np.isin(letters[starts], list(b"#\n"))
         for keyword in (*_TABLES, "f", "l"):
             chosen = letters[starts + len(keyword)] <= ord(" ")
@@ -134,25 +148,21 @@ class Content:
             self.arrays[f"{keyword} lines"].append(lines)
 
 
-def _plain(text: bytes) -> bytes:
-    """Remove indentation and join continued lines, keeping the line numbers."""
-    text = re.sub(rb"\n[ \t]+", b"\n", text.lstrip(b" \t"))
+def _continued(text: bytes) -> bytes:
+    """Join continued lines, keeping the line numbers."""
     if b"\\" not in text:
         return text
     return re.sub(
-        rb"(?m)^[vfl](?:.*\\\n)+.*",
+        rb"(?m)^[ \t]*[vfl](?:.*\\\n)+.*",
         lambda lines: lines[0].replace(b"\\\n", b" ") + b"\n" * lines[0].count(b"\n"),
         text,
     )
 
 
-def _corners(text: bytes, name: str, lines: Ints) -> tuple[Floats, Ints]:
+def _corners(text: bytes, name: str, lines: Ints) -> tuple[Array, Ints]:
     """Return a row for each corner, v/vt/vn with 0 for a missing index, and the line it is on."""
-    if b"/" not in text:
-        rows = number_lines(text, name, lines)
-        table = np.zeros((len(rows.values), 3))
-        table[:, 0] = rows.values
-        return table, np.repeat(rows.lines, rows.sizes)
+    if not text.translate(None, b"0123456789 \t\n") and not text.isspace():  # the plainest form
+        return np.fromstring(text, np.int64, sep=" ")[:, None], np.repeat(lines, words_a_line(text))
     letters = np.frombuffer(text.replace(b"//", b"/0/"), np.uint8).copy()
     blanks, slashes = np.flatnonzero(letters <= ord(" ")), np.flatnonzero(letters == ord("/"))
     last = letters[blanks] == ord("\n")
