@@ -91,7 +91,7 @@ class Tangents:
         leaders = self.widest(corners, count)
         joined = self.continued(np.arange(len(owners)), leaders[owners])
         sums = sum_rows(owners[joined], self.sums[joined], count)
-        return units(np.where(sums.any(axis=1)[:, None], sums, self.sums[leaders]))
+        return units(np.where(sums.any(axis=1, keepdims=True), sums, self.sums[leaders]))
 
 
 def _numbered(rows: Floats) -> Array:

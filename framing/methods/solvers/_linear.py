@@ -14,7 +14,7 @@ from framing.methods.solvers._multigrid import Hermitian, Multigrid
 
 _SOLVE_TOLERANCE = 1e-9  # of the error, relative to the solution, in the energy norm
 _EIGEN_TOLERANCE = 1e-5  # of the residual likewise; the eigenvalue's error is about its square
-_ROUGH_TOLERANCE, _ROUGH_STEPS = 1e-4, 30  # for a first guess on a coarser level
+_ROUGH_TOLERANCE, _ROUGH_STEPS = 1e-2, 30  # for a first guess on a coarser level
 _LARGE = 10_000  # unknowns from which that guess pays
 
 

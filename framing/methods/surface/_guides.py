@@ -1,6 +1,7 @@
 """From the user's constraints to angles on the rings."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,7 @@ _ALONG_NORMAL = "has a direction along its normal; give a tangent one"
 
 def user_guides(connection: Connection, constraints: object, symmetry: int) -> Guides:
     """Return constraints as angles. A vertex's own overrule positions, and those strokes."""
-    listed = constraints if isinstance(constraints, Sequence) else [constraints]
+    listed: Sequence[Any] = constraints if isinstance(constraints, Sequence) else [constraints]
     for each in listed:
         if not isinstance(each, Constraints):
             raise InputError(f"constraints must be Constraints, got {type(each).__name__}")

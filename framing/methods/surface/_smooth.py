@@ -113,7 +113,7 @@ def evened(
         i, j = (np.bincount(ends, weights * twists, size) for ends in pairs.T)
         forces = i - j + laplacian.forces(change)
         forces += np.bincount(soft.vertices, soft.weights * soft.angles, size)
-        matrix = laplacian.among(free, np.bincount(soft.vertices, soft.weights, size))
+        matrix = laplacian.among(free, guides.springs(size, 1)[0])
         change[free] = solve(matrix, forces[free], effort.watching(None))
     return change
 

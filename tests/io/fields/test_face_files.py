@@ -1,11 +1,12 @@
 """Fields for remeshers, and the flags that make them."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 import trimesh
-from meshes import box, bumpy, columns, dots, soup, sphere, square
+from meshes import box, bumpy, columns, dots, face_columns, soup, sphere, square
 
 from framing import FramingWarning, InputError, Mesh, frame_surface
 from framing.io import read_constraints, read_field, write_field, write_mesh
@@ -113,3 +114,10 @@ def test_a_glb_shows_its_field(tmp_path, files, nodes, sheen):
     run_surface("sample:cap", str(path), SurfaceOptions(), files=FieldFileOptions(**files))
     assert len(trimesh.load(path).geometry) == nodes
     assert (b"KHR_materials_anisotropy" in path.read_bytes()) == sheen
+
+
+def test_a_released_file_of_a_creased_cube_opens_whole():
+    field = read_field(Path(__file__).parents[2] / "released" / "creased-2.npz")
+    assert len(field.creases) == 12 and field.singular_indices.tolist() == [0.25] * 8
+    np.testing.assert_array_equal(np.abs(field.singular_points), 0.5)
+    np.testing.assert_allclose(np.abs(face_columns(field)).max(axis=2), 1)
