@@ -30,8 +30,9 @@ def compare_both_ways(monkeypatch):
             array[...] = values
         result = kernel.dispatcher(*arguments)
         for ours, theirs in zip([*outputs, result], [*after, expected], strict=True):
-            if not (np.array_equal(ours, theirs) or np.array_equal(ours, theirs, equal_nan=True)):
-                np.testing.assert_array_equal(ours, theirs, f"{kernel.__name__}, uncompiled")
+            if np.asarray(ours).tobytes() != np.asarray(theirs).tobytes():
+                with np.errstate(all="ignore"):  # NaNs may differ, and scratch may hold any kind
+                    np.testing.assert_array_equal(ours, theirs, f"{kernel.__name__}, uncompiled")
         return result
 
     monkeypatch.setattr(Kernel, "try_python", try_python)

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,8 +27,15 @@ class Room(NamedTuple):
 def shared_room() -> Room:
     """Return the tightest bound on this process and its children together."""
     machine = psutil.virtual_memory()
-    capped = (room for room in _control_groups() if room.total < machine.total)
-    return min([Room(machine.available, machine.total), *capped])
+    rooms = [Room(machine.available, machine.total)]
+    for folder, (cap, use, prefix) in _capped_groups(_MEMBERSHIP, _GROUPS):
+        with suppress(OSError, ValueError):
+            total = int((folder / cap).read_bytes())
+            free = total - int((folder / use).read_bytes())
+            if free < machine.available:
+                free = max(0, free + _file_cache(folder, prefix))
+                rooms.append(Room(free, total, "the container's cap"))
+    return min(rooms)
 
 
 def own_room() -> Room:
@@ -35,21 +43,20 @@ def own_room() -> Room:
     return min([shared_room(), *_process_limits()])
 
 
-def _control_groups() -> Iterator[Room]:
+@cache
+def _capped_groups(membership: Path, groups: Path) -> list[tuple[Path, tuple[str, str, str]]]:
     """A container or a cluster's job may be capped at any level above the process's own group."""
-    try:
-        memberships = [line.split(":", 2) for line in _MEMBERSHIP.read_text().splitlines()]
-    except (OSError, ValueError):
-        return
-    for _, controllers, group in memberships:
-        for controller in _FILES.keys() & controllers.split(","):
-            cap, use, prefix = _FILES[controller]
+    found, machine = [], psutil.virtual_memory().total
+    with suppress(OSError, ValueError):
+        for line in membership.read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
             own = Path(group.lstrip("/"))
-            for folder in (_GROUPS / controllers / level for level in (own, *own.parents)):
-                with suppress(OSError, ValueError):  # not mounted here, or "max"
-                    total, used = int((folder / cap).read_text()), int((folder / use).read_text())
-                    used -= _file_cache(folder, prefix)
-                    yield Room(max(0, total - used), total, "the container's cap")
+            for controller in _FILES.keys() & controllers.split(","):
+                for folder in (groups / controllers / level for level in (own, *own.parents)):
+                    with suppress(OSError, ValueError):  # not mounted here, or "max"
+                        if int((folder / _FILES[controller][0]).read_bytes()) < machine:
+                            found.append((folder, _FILES[controller]))
+    return found
 
 
 def _file_cache(folder: Path, prefix: str) -> int:

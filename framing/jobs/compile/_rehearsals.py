@@ -96,6 +96,7 @@ def _framings(_: Path) -> None:
         for objective in "length", "energy", "acceleration":
             frame_curve(curves, objective=objective, keyframes=[Keyframe(index=2, roll=1.0)])
     frame_curve(_knot(), "geodesic", axis="z")
+    frame_curve(np.repeat(_knot().points, 2, axis=0))
     frames = frame_curve(_knot(), start=(0, 0, 1))
     frames.normals, frames.curvature, linking(frames), twist_along(frames)
     frame_curve(
