@@ -31,12 +31,7 @@ class Workshop:
     """Makes labelled pieces. `hair` is about how far each is grown."""
 
     hair: float
-    labels: int
-    base: int = field(init=False)
     random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
-
-    def __post_init__(self) -> None:
-        self.base = Manifold.reserve_ids(self.labels + 1)
 
     def growth(self, outline: Outline) -> float:
         """A bore grows by more than what it is cut from, so that it breaks through the caps."""
@@ -50,7 +45,9 @@ class Workshop:
         for point, inward in planes:
             piece = piece.trim_by_plane(inward, inward @ (point - middle))
         factor = 1 + 2 * growth / max(np.abs(points - middle).max(), growth)
-        return piece.as_original(self.base + label).scale([factor] * 3).translate(middle)
+        mesh = piece.to_mesh64()  # hulls moved by manifold3d 4.0 itself have crashed its unions
+        vertices, faces = np.asarray(mesh.vert_properties), np.asarray(mesh.tri_verts)
+        return _labelled(middle + factor * vertices, faces, np.full(len(faces), label))
 
     def loft(self, outline: Outline, rings: Floats, normals: Floats, labels: Ints) -> Manifold:
         """Join (k, w, 3) rings by k − 1 labelled walls, and cap the ends, which have normals."""
@@ -67,21 +64,13 @@ class Workshop:
             rings[end] += growth * outward
         faces = numbers.ravel()[np.concatenate([walls.reshape(-1, 3), *caps])]
         names = np.repeat(labels, 2 * width), np.repeat(labels[[0, -1]], len(outline.triangles))
-        return Manifold(
-            Mesh64(
-                rings.reshape(-1, 3),
-                faces.astype(np.uint64),
-                run_index=np.array([0, faces.size], np.uint64),
-                run_original_id=np.array([self.base + self.labels], np.uint32),
-                face_id=np.concatenate(names).astype(np.uint64),
-            )
-        )
+        return _labelled(rings.reshape(-1, 3), faces, np.concatenate(names))
 
-    def labels_of(self, mesh: Mesh64) -> Ints:
-        """Return the label of each face of a union of pieces."""
-        runs = np.array(mesh.run_original_id, np.int64) - self.base
-        labels = np.repeat(runs, np.diff(np.array(mesh.run_index, np.int64)) // 3)
-        return np.where(labels == self.labels, np.array(mesh.face_id, np.int64), labels)
+
+def _labelled(vertices: Floats, faces: Array, labels: Ints) -> Manifold:
+    if not len(faces):
+        return Manifold()
+    return Manifold(Mesh64(vertices, faces.astype(np.uint64), face_id=labels.astype(np.uint64)))
 
 
 def along_curves(

@@ -93,6 +93,8 @@ def steps_of(plan: Plan) -> Steps:
     normals = column(quaternions, 0)
     square = np.stack([column(quaternions, 1), column(quaternions, 2)], axis=1)
     mitres, scales = joins.mitres, sizes[sources]
+    first, last = firsts[frames.periodic], lasts[frames.periodic]  # both lean as the seam does
+    mitres[last] = np.vecdot(square[last], mitres[first, None] @ square[first])
     mitred = square + mitres[:, :, None] * (mitres[:, None] @ square)
     stretch = 1 + np.vecdot(mitres, mitres)
     stretch[joins.corners[joins.kinds != MITRE]] = 1.0
@@ -112,10 +114,10 @@ def steps_of(plan: Plan) -> Steps:
     )
     steps.joined[:] &= (sizes[arriving] == sizes[leaving]).all(axis=1)[places[:, 1]]
 
-    leave, arrive = np.empty((2, count), np.int64)  # the steps on the two sides of each point
+    leave, arrive = np.full((2, count), -1)  # the steps on the two sides of each point
     leave[places[:, 0]] = arrive[places[:, 1]] = np.arange(len(places))
     points, corners = np.concatenate(section.profile._rings), joins.corners
-    shut = np.ones(len(corners), bool)
+    shut = (leave[corners] >= 0) & (arrive[corners] >= 0)
     steps.plain[:] = _run_forward(steps, points)
     while True:
         cramped = ~(steps.plain[arrive[corners]] & steps.plain[leave[corners]])

@@ -49,7 +49,7 @@ def union_of(
     cluster = replace(cluster, steps=steps, centres=cluster.centres - origin)
     sizes = np.append(steps.reach.max(axis=1), cluster.radii)
     hair = max(_HAIR[0] * sizes.mean(), _HAIR[1] * np.abs(places - origin).max())
-    shop = Workshop(hair, 3 * len(steps) + len(cluster.balls))
+    shop = Workshop(hair)
 
     widths = np.zeros(max(each.depth for each in outlines) + 2)  # by depth, the outside's being 1
     for each in outlines:
@@ -73,7 +73,7 @@ def union_of(
     mesh = body.remove_degenerates().to_mesh64()
     vertices, faces = np.array(mesh.vert_properties), np.array(mesh.tri_verts, np.int64)
     labels = np.zeros(len(vertices), np.int64)
-    labels[faces] = shop.labels_of(mesh)[:, None]
+    labels[faces] = np.asarray(mesh.face_id)[:, None]
     return vertices + origin, faces, *_sources(cluster, vertices, labels, hair)
 
 
