@@ -12,6 +12,7 @@ from framing._core._checks import Floats, Ints
 from framing._core._compiled import in_parallel, inline, kernel
 from framing.quaternion._kernels import (
     Quaternion,
+    aligned,
     arc,
     axes,
     conjugate,
@@ -124,6 +125,11 @@ def turn_curves(quaternions: Floats, ends: Floats, offsets: Ints, angles: Floats
     in_parallel(_turn_curves, offsets, quaternions.reshape(-1, copy=False), ends, offsets, angles)
 
 
+def align(quaternions: Floats, ends: Floats, offsets: Ints) -> None:
+    """Make the signs continuous along each curve and on to its end, in place."""
+    in_parallel(_align, offsets, quaternions, ends, offsets)
+
+
 def angles_to(quaternions: Floats, targets: Floats) -> Floats:
     """Return the turn, within ±2π, that brings each frame nearest a quaternion or a normal."""
     angles = np.empty(len(quaternions))
@@ -187,6 +193,16 @@ def _turn_curves(
             for i in range(offsets[curve + 1] - offsets[curve]):
                 put_flat_quaternion(frames, i, turned(flat_quaternion(frames, i), phase))
             put_quaternion(ends, curve, turned(quaternion_at(ends, curve), phase))
+
+
+@kernel
+def _align(first: int, last: int, frames: Floats, ends: Floats, offsets: Ints) -> None:
+    for curve in range(first, last):
+        before = quaternion_at(frames, offsets[curve])
+        for i in range(offsets[curve] + 1, offsets[curve + 1]):
+            before = aligned(quaternion_at(frames, i), before)
+            put_quaternion(frames, i, before)
+        put_quaternion(ends, curve, aligned(quaternion_at(ends, curve), before))
 
 
 @kernel

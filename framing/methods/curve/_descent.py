@@ -29,7 +29,8 @@ def descend(
     spikes, trial, reduced = np.empty(len(angles)), np.empty(len(angles)), np.zeros((count, 7))
     active, damping, least = np.ones(count, bool), np.zeros(count), np.full(count, np.inf)
     moves, arrays = np.zeros(count), (bounds, chains.lengths, chains.stiffness, float(order))
-    for _ in range(_ROUNDS):
+    going = active.copy()
+    for attempt in range(_ROUNDS):
         half_misses(angles, chains.aims, order, work)
         in_parallel(
             _eliminate, bounds, *arrays, active, damping, angles, *work, spikes, reduced, cost=2
@@ -37,6 +38,7 @@ def descend(
         energies = np.bincount(bodies, reduced[:, 5], count)[bodies]
         if (worse := active & ~(energies <= least * (1 + 1e-11))).any():
             np.copyto(angles, trial, where=np.repeat(worse, np.diff(bounds)))
+        stalled = going & ~worse & (energies > least * (1 - 1e-12)) & (attempt > _ROUNDS // 10)
         least = np.where(active & ~worse, energies, least)
         failed = worse | (np.bincount(bodies, reduced[:, 6], count) > 0)[bodies]
         going = active & ~failed
@@ -56,7 +58,7 @@ def descend(
         done = going & (largest[bodies] < np.where(damping > 0, settled**2, settled)) | (
             damping > 1e3
         )
-        active &= ~done
+        active &= ~(done | stalled)
         damping = np.where(failed, np.maximum(6 * damping, 0.003), damping / 3 * (damping > 1e-4))
         if not active.any():
             break

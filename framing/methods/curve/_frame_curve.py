@@ -25,7 +25,7 @@ from framing.curves._linking import linking
 from framing.curves._measures import step_measures
 from framing.curves._network import network_of
 from framing.curves._path import Path, path_of
-from framing.curves._rings import STEPS, swung
+from framing.curves._rings import STEPS, align, swung
 from framing.curves._transport import transport
 from framing.errors import InputError
 from framing.methods.curve import _classical, _given
@@ -184,6 +184,8 @@ def frame_curve(
     steer(path, frames, ends, pins, objective, symmetry, turns)
     if network is not None:
         join(path, frames, ends, network, pins, symmetry)
+    if (guide is not None or network is not None) and turns.any():  # two twists may add up
+        align(frames, ends, path.offsets)
     return finish(frames, ends)
 
 

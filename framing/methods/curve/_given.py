@@ -4,9 +4,8 @@ import numpy as np
 
 from framing._core._checks import Bools, Floats, Ints
 from framing._core._compiled import in_parallel, kernel
-from framing.curves._rings import angles_to, column, swung, turn, wrap
+from framing.curves._rings import align, angles_to, column, swung, turn, wrap
 from framing.quaternion._kernels import (
-    aligned,
     multiply,
     put_quaternion,
     quaternion_at,
@@ -33,7 +32,7 @@ def continued(frames: Floats, offsets: Ints, closed: Bools, symmetry: int) -> Fl
 
     A loop ends at the copy of its first frame, under the symmetry, that is nearest its last.
     """
-    in_parallel(_align, offsets, frames, offsets)
+    align(frames, frames[offsets[1:] - 1], offsets)
     firsts, lasts = frames[offsets[:-1]], frames[offsets[1:] - 1]
     angles = angles_to(firsts, lasts)
     turn(firsts, angles - wrap(angles, 2 * np.pi / symmetry))
@@ -46,12 +45,3 @@ def _relabel(
 ) -> None:
     for i in range(first, last):
         put_quaternion(frames, i, multiply(quaternion_at(frames, i), change))
-
-
-@kernel
-def _align(first: int, last: int, frames: Floats, offsets: Ints) -> None:
-    for curve in range(first, last):
-        for i in range(offsets[curve] + 1, offsets[curve + 1]):
-            put_quaternion(
-                frames, i, aligned(quaternion_at(frames, i), quaternion_at(frames, i - 1))
-            )

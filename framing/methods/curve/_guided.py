@@ -17,8 +17,8 @@ import numpy as np
 
 from framing._core._checks import Bools, Floats, Ints, warn
 from framing.curves._network import Network
-from framing.curves._path import Path
-from framing.curves._rings import turn
+from framing.curves._path import Path, distances_along
+from framing.curves._rings import align, turn
 from framing.errors import InputError
 from framing.methods.curve._chains import Chains, chains_of, gathered, stiffen
 from framing.methods.curve._descent import descend
@@ -26,12 +26,14 @@ from framing.methods.curve._guides import Guide
 from framing.methods.curve._joints import Joints, joints_of
 from framing.methods.curve._keyframes import Pins
 from framing.methods.curve._routes import Marks, route
+from framing.methods.curve._steer import keep_within_half_turns
 
 _LAG = 1 / 200  # of a curve's length: the guide length wherever nothing calls for less
 _FIRM, _FIRM_LEVEL = 0.09, 0.25  # guides over 17° from the tangent, and slopes under 60°
 _SMALL = 3000  # a problem of no more points is tried from several starts
 _BLOCKS = (0.1, 0.03, 0.3)  # how coarsely the guide is summed up for a route, in the order tried
-_ANGLES = 8  # at how many angles a seam or junction is tried
+_REWRAPS = 10
+_ANGLES = 8  # at how many angles a seam is tried; junctions get more, if they are few
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,9 +73,20 @@ def follow(
     starts: list[Floats] = []
     for strengths, aims in _marks(path, chains, joints.bodies, guide, length, pinned, order):
         marks = Marks(strengths, aims, 2 * np.pi / order, period)
-        count = _ANGLES if search and small and not starts else 1
+        count = int(np.clip(_SMALL // bounds[-1], _ANGLES, 6 * _ANGLES)) if network else _ANGLES
+        count = count if search and small and not starts else 1
         starts += _starts(chains, marks, joints, stations, grains, search, count)
-    tries = (descend(chains, joints, order, start, settled) for start in starts)
+
+    def settle(angles: Floats) -> tuple[Floats, Floats]:
+        for _ in range(_REWRAPS):
+            angles, energies = descend(chains, joints, order, angles, settled)
+            if not (joints.network or len(pinned) or search) or not _rewrap(
+                angles, bounds, stations, period
+            ):
+                break
+        return angles, energies
+
+    tries = map(settle, starts)
     angles, least = next(tries)
     for found, energies in tries:
         better = energies < least * (1 - 1e-9)
@@ -85,9 +98,32 @@ def follow(
         shifts = np.rint((pins.angles[firsts] - angles[pinned[firsts]]) / period)
         angles += period * np.repeat(np.bincount(curves, shifts, len(ends)), np.diff(bounds))
     lasts = bounds[1:] - 1
+    if pins.exact.sum() > 1:  # rolls may ask for more than the sampling can show
+        twists = np.diff(angles, append=0.0)
+        twists[lasts] = 0.0
+        keep_within_half_turns(path, np.delete(twists, lasts[path.closed]))
     turn(ends, angles[lasts])
     turn(frames, np.delete(angles, lasts[path.closed]) if path.closed.any() else angles)
+    if len(pinned):
+        align(frames, ends, path.offsets)
     return replace(pins, angles=np.zeros(len(pinned)))
+
+
+def _rewrap(angles: Floats, bounds: Ints, stations: _Stations, period: float) -> bool:
+    """Let steps that a descent stretched past half a period go the short way; say if any did.
+
+    Between two rolls the whole turns stay.
+    """
+    steps = np.diff(angles)
+    steps[bounds[1:-1] - 1] = 0.0
+    over = np.flatnonzero(np.abs(steps) > 0.5 * period * (1 + 1e-6))
+    legs = np.searchsorted(stations.points, over, side="right")
+    if not (over := over[~(stations.exact[legs - 1] & stations.exact[legs])]).size:
+        return False
+    slips = np.zeros(len(angles))
+    slips[over] = period * np.rint(steps[over] / period)
+    angles -= distances_along(slips, bounds)[0]
+    return True
 
 
 def _usable(path: Path, chains: Chains, bodies: Ints) -> Bools:
@@ -157,7 +193,8 @@ def _starts(
     x, pinned = joints.hand_down(angles[points[ends]], grains), ~np.isnan(stations.held[ends])
     fixed = np.flatnonzero(pinned)[::-1]
     x[joints.nodes[fixed]] = (joints.signs * (stations.held[ends] - joints.offsets))[fixed]
-    strides = (1 + 2 * (np.arange(len(x)) % 4)) * marks.period / count  # each in its own order
+    # Steps that share no measure, so that the nodes' angles are combined in ever new ways.
+    strides = marks.period * (0.382 + np.sqrt(np.arange(len(x)) * 1.3) * bool(joints.network))
     strides[joints.nodes[fixed]] = 0.0
     for k in range(count if strides[joints.nodes[tied]].any() else 1):
         held = stations.held.copy()

@@ -4,6 +4,7 @@ from math import lcm
 
 import numpy as np
 import pytest
+from junctions import at_end, bowed, slip
 from scipy.optimize import minimize
 from shapes import knot, lap, unit, wander
 
@@ -94,3 +95,67 @@ def test_no_start_of_a_general_optimiser_ends_lower(seed):
     )
     assert np.abs(slopes).max() < 1e-6 * max(problem.springs.max(), 1)
     assert energy <= problem.theirs(6) * (1 + 1e-7) + 1e-12
+
+
+def guided_network(seed):
+    """Return our energy on a random network, and the least that a general optimiser finds."""
+    rng = np.random.default_rng(seed)
+    corners, symmetry = 4 * rng.normal(size=(4, 3)), 1 + seed % 2
+    edges = np.array([(0, 1), (1, 2), (1, 3), (2, 3), (3, 0)][: 3 + seed % 3])
+    curves = [bowed(rng, *corners[pair], count=6) for pair in rng.permuted(edges, axis=1)]
+    guide, length = (
+        unit(np.cumsum(rng.normal(size=(6 * len(edges), 3)), axis=0)),
+        np.exp(rng.uniform(-1, 2)),
+    )
+    frames = frame_curve(curves, guide=guide, guide_length=length, symmetry=symmetry)
+    across = (np.vecdot(guide, frames.normals) + 1j * np.vecdot(guide, frames.binormals)).reshape(
+        -1, 6
+    )
+    h = np.linalg.norm(np.diff(curves, axis=1), axis=2)
+    springs = (
+        np.abs(across) ** 2
+        * (np.pad(h, [(0, 0), (0, 1)]) + np.pad(h, [(0, 0), (1, 0)]))
+        / 2
+        / length**2
+    )
+    twists = np.diff(twist_along(frames).reshape(-1, 6))
+
+    # Our frames meet at the junctions. They still do if all turn alike about the way through.
+    unknowns, signs = np.arange(springs.size).reshape(-1, 6), np.ones(springs.shape)
+    junctions = frames.junctions.ravel()
+    for junction in range(junctions.max() + 1):
+        meeting = np.flatnonzero(junctions == junction)
+        outs = np.array([at_end(frames, end)[0] for end in meeting])
+        for hub in meeting[np.argsort(outs @ outs.sum(axis=0))]:
+            if all(
+                abs(np.sin(symmetry * slip(frames, hub, end) / 2)) < 1e-8
+                for end in meeting
+                if end != hub
+            ):
+                break
+        else:
+            pytest.skip("two branches run straight through, past the hub")
+        for end in meeting:
+            unknowns[end // 2, -(end % 2)] = unknowns[hub // 2, -(hub % 2)]
+            signs[end // 2, -(end % 2)] = -1 if end != hub and end % 2 == hub % 2 else 1
+
+    def energy(x):
+        turns = signs * x[unknowns]
+        rates = np.angle(np.exp(1j * symmetry * (twists + np.diff(turns)))) / symmetry / h
+        misses = symmetry * (turns - np.angle(across))
+        slopes = 2 / symmetry * springs * np.sin(misses) - 2 * np.diff(rates, prepend=0, append=0)
+        total = np.sum(rates**2 * h) + 2 / symmetry**2 * np.sum(springs * (1 - np.cos(misses)))
+        return total, np.bincount(unknowns.ravel(), (signs * slopes).ravel(), len(x))
+
+    starts = rng.uniform(-3, 3, (12, 1)) + rng.normal(size=(12, springs.size)) * rng.uniform(
+        0, 2, (12, 1)
+    )
+    return energy(0 * starts[0])[0], min(
+        minimize(energy, start, jac=True, method="L-BFGS-B").fun for start in starts
+    )
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_nor_does_any_on_a_network(seed):
+    ours, theirs = guided_network(seed)
+    assert ours <= theirs * (1 + 1e-7)

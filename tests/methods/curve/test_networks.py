@@ -6,8 +6,8 @@ from itertools import product
 
 import numpy as np
 import pytest
+from junctions import at_end, bowed, slip
 from scipy.optimize import minimize
-from scipy.spatial.transform import Rotation
 from shapes import angle, apart, assert_sound, knot, lap, unit, wander
 
 from framing import Curves, Keyframe, frame_curve, measure
@@ -21,31 +21,6 @@ def tree(rng, count):
         points = wander(rng, int(rng.integers(2, 8)))
         branches.append(points - points[0] + branches[parents[-1]][-1])
     return branches, parents
-
-
-def bowed(rng, a, b, count=7):
-    t = np.linspace(0, 1, count)[:, None]
-    bows = np.sin(np.pi * t) * rng.normal(size=3) + np.sin(2 * np.pi * t) * rng.normal(size=3) / 2
-    return a + t * (b - a) + 0.3 * np.linalg.norm(b - a) * bows * (t < 1)
-
-
-def at_end(frames, end):
-    """The direction in which a curve leaves one of its ends, and N1 there."""
-    curve, side = divmod(end, 2)
-    i = frames.offsets[curve + side] - side
-    return frames.tangents[i] * (1 - 2 * side), frames.normals[i]
-
-
-def carried(normal, a, b):
-    axis = np.cross(a, b)
-    return Rotation.from_rotvec(axis / (np.linalg.norm(axis) + 1e-300) * angle(a, b)).apply(normal)
-
-
-def slip(frames, source, target):
-    """The angle about the target's tangent from N1, carried out of the source, to its own N1."""
-    (back, normal), (out, own) = at_end(frames, source), at_end(frames, target)
-    normal = carried(normal, -back, out)
-    return np.arctan2(np.cross(normal, own) @ out, normal @ own)
 
 
 @pytest.mark.parametrize("seed", range(6))
