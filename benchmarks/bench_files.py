@@ -21,7 +21,7 @@ def _strands(count: int) -> framing.Curves:
 
 
 def _tables(folder: Path) -> Iterator[Row]:
-    points = _strands(POINTS).points
+    points = np.random.default_rng(1).normal(size=(POINTS, 3)).cumsum(axis=0)
     for what, style, delimiter in ("six decimals", "%.6f", ","), ("19 digits", "%.18e", " "):
         path = folder / "table.txt"
         np.savetxt(path, points, style, delimiter, header=delimiter.join("xyz"))
@@ -30,6 +30,17 @@ def _tables(folder: Path) -> Iterator[Row]:
         costs = measure(ours, peer, runs=5)
         check = "identical" if same else "DIFFERENT"
         yield Row(f"read 1M rows, {what}", costs[0], "numpy.loadtxt", costs[1], "≥ 1", check=check)
+
+
+def _labelled(folder: Path) -> Iterator[Row]:
+    """Strands whose ids are text, under a name that says nothing."""
+    paths = {count: folder / f"labelled{count}.csv" for count in (POINTS, POINTS // 10)}
+    for count, path in paths.items():
+        rows = np.column_stack([np.arange(count) // STRAND, _strands(count).points])
+        np.savetxt(path, rows, "s%d,%.6f,%.6f,%.6f", header="tag,x,y,z")
+    same = len(read_curves(paths[POINTS // 10])) == POINTS // 10 // STRAND
+    jobs = [partial(read_curves, path) for path in paths.values()]
+    yield tenfold("read 1M rows with text ids", *jobs, "whole strands" if same else "DIFFERENT")
 
 
 def _scaling(folder: Path) -> Iterator[Row]:
@@ -73,6 +84,6 @@ def _tracts(folder: Path) -> Iterator[Row]:
 
 
 def rows() -> Iterator[Row]:
-    for part in _tables, _scaling, _graphs, _tracts:
+    for part in _tables, _labelled, _scaling, _graphs, _tracts:
         with tempfile.TemporaryDirectory() as folder:
             yield from part(Path(folder))

@@ -43,7 +43,7 @@ def with_guides(curves: Curves) -> Curves:
     first = curves.offsets[np.searchsorted(curves.offsets, kept, "right") - 1]
     kept = np.where(np.diff(kept, prepend=-1), kept, first)
     whole = dict(given["attributes"]) | {name: values[kept] for name, values in vectors.items()}
-    return Curves(closed=curves.closed, **given | {"attributes": whole, "notes": notes})
+    return Curves(closed=curves.closed, **dict(given, attributes=whole, notes=notes))
 
 
 def _gathered(attributes: Mapping[str, Array]) -> dict[str, Array]:

@@ -18,14 +18,19 @@ from framing.io.streams._source import parsing
 
 _LONGEST_STEP = {"CA": 4.3, "P": 8.5}  # Å, between neighbours; a longer one is a break
 _COORDINATE = re.compile(r" *[-+]?\d*\.?\d+ *")
-_ATOMS = {"CA", "P", "N", "C", "O", "C4'", "C4*", "OT1", "O1", "OC1"}  # all that are looked at
+_ACROSS = [  # pairs of atoms across a ribbon: C=O, also at a chain's end, and a phosphate's oxygens
+    *(("C", oxygen) for oxygen in ("O", "OT1", "O1", "OC1")),
+    ("OP1", "OP2"),
+    ("O1P", "O2P"),
+]
+_ATOMS = {"CA", "P", "N", "C4'", "C4*"}.union(*_ACROSS)  # all that are looked at
 _WATERS = {"HOH", "WAT", "SOL", "TIP", "DOD"}
 _HINT = (
     "for a ribbon coloured along its chain, pass "
     "--spline --guide normal --profile ribbon --width 1.8 --color-by along --colormap turbo"
 )
 
-Row = tuple[float, ...]  # x, y, z, residue number, B factor, and from C to O
+Row = tuple[float, ...]  # x, y, z, residue number, B factor, and a direction across
 Part = tuple[str, str, Iterable[Any]]  # chain, segment, and residues that may be bonded in order
 
 
@@ -134,8 +139,8 @@ def _runs(residues: Iterable[Any]) -> Iterator[list[Row]]:
         atom = _backbone_atom(residue, atoms)
         if atom is None or (str(residue.seqid) == last and atom.has_altloc()):
             continue
-        oxygen = next((atoms[name] for name in ("O", "OT1", "O1", "OC1") if name in atoms), None)
-        bond = (oxygen.pos - atoms["C"].pos).tolist() if oxygen and "C" in atoms else [0, 0, 0]
+        pair = next(((atoms[a], atoms[b]) for a, b in _ACROSS if a in atoms and b in atoms), None)
+        bond = (pair[1].pos - pair[0].pos).tolist() if pair else [0, 0, 0]
         row = (*atom.pos.tolist(), residue.seqid.num or 0, round(atom.b_iso, 3), *bond)
         if run and (atom.name != kind or math.dist(row[:3], run[-1][:3]) > _LONGEST_STEP[kind]):
             yield run

@@ -101,6 +101,7 @@ def array_curves(request: Request, array: Array) -> Curves:
         values,
         header,
         lambda row: [str(texts[k][row] if k in texts else v) for k, v in enumerate(values[row])],
+        lambda column: texts[column] if column in texts else values[:, column].astype(str),
         lambda row: f"row {row}",
         separators=np.arange(count, len(values), count),
     )

@@ -57,7 +57,8 @@ def read_bcc(request: Request) -> Curves:
         raise InputError("only curves in three dimensions, with four bytes a number, are read")
     _check_length(data, _BCC.size + 4 * curves + 12 * count, count)
     words = np.frombuffer(data, "<i4", curves + 3 * count, _BCC.size)
-    heads, place = [], 0
+    heads: list[int] = []
+    place = 0
     while len(heads) < curves and place < len(words):
         heads.append(place)
         place += 1 + 3 * abs(int(words[place]))

@@ -113,7 +113,9 @@ def _unassigned(table: Table, column: int, ids: Array) -> Bools:
     if column in table.texts:
         empty = table.texts[column] == ""
     else:
-        empty[empty] = [not table.cell(row, column).strip() for row in np.flatnonzero(empty)]
+        empty[empty] = [
+            not table.cell(row, column).strip() for row in np.flatnonzero(empty).tolist()
+        ]
     given = np.flatnonzero(~empty)
     if not empty.any() or len(np.unique(ids[given])) == len(given):
         return np.zeros(len(ids), bool)

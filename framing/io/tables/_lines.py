@@ -7,13 +7,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from framing._core._checks import Floats, Ints
+from framing._core._checks import Array, Floats, Ints
 from framing._core._limits import check_memory
-from framing.io.tables._cells import Dialect, comment_of
+from framing.io.tables._cells import SPACE, Dialect, comment_of
 from framing.io.tables._units import ratio, split_unit
 
 _COMPILED_FROM = 2**18  # bytes; below this, Python is done before the kernel has been loaded
 _CHUNK = 2**22
+_LONGEST = 200  # characters of a cell of text; each takes the room of its column's longest
 _QUOTED = re.compile(rb'(?<![^,;\t\n])"(?:[^"]|"")*+"(?=[,;\t\n])')
 
 
@@ -77,6 +78,32 @@ class Lines:
             values[row] = numbers + padding[len(cells) :]
             counts[row] = len(cells)
         return values, counts
+
+    def column(self, at: Ints, dialect: Dialect, column: int) -> Array:
+        """Return one cell of some lines as text. Plain ASCII lines are cut all at once."""
+        text, starts = self._bytes, self._starts[at]
+        if dialect.delimiter == SPACE:
+            edges = np.flatnonzero(np.diff(text > 32, prepend=False))
+            firsts, lasts = edges[::2], edges[1::2]
+        else:
+            lasts = np.flatnonzero((text == ord(dialect.delimiter)) | (text == 10))
+            firsts = np.r_[0, lasts[:-1] + 1]
+        cell = np.searchsorted(firsts, starts) + column
+        present, cell = cell < len(firsts), np.minimum(cell, len(firsts) - 1)
+        first = firsts[cell]
+        sizes = (lasts[cell] - first) * (present & (first < self._starts[at + 1]))
+        special = np.flatnonzero((text == ord('"')) | (text == ord("#")) | (text > 126))
+        odd = np.flatnonzero(np.isin(at, np.searchsorted(self._starts, special, "right") - 1))
+        rows = (dialect.split(self[index]) for index in at[odd].tolist())
+        spelled = [row[column] if column < len(row) else "" for row in rows]
+        width = min(max(int(sizes.max()), 1, *map(len, spelled)), _LONGEST)
+        check_memory(12 * width * len(at), "a column of text")
+        letters = np.zeros((len(at), width), np.uint32)
+        for k in range(width):
+            letters[:, k] = text.take(first + k, mode="clip") * (k < sizes)
+        cells = letters.view(f"U{width}")[:, 0]
+        cells[odd] = spelled
+        return np.char.strip(cells)
 
     def unify(self, values: Floats, rows: Ints, named: Sequence[str | None]) -> dict[int, str]:
         """Convert the cells with units, in some rows of `numbers`, and return the columns' units.

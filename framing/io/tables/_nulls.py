@@ -42,7 +42,7 @@ def without_nulls(request: Request, table: Table, columns: list[int], known: boo
     """
     first = table.values[:, columns[0]]
     rows = np.flatnonzero(first == table.values[:, columns[-1]])
-    rows = rows[(table.values[np.ix_(rows, columns)] == first[rows, None]).all(axis=1)]
+    rows = rows[(table.values[rows][:, columns] == first[rows, None]).all(axis=1)]
     levels, counts = np.unique(first[rows], return_counts=True)
     for k in np.argsort(-counts)[: 3 if len(levels) < 10 else 0]:
         dropped, points = first == levels[k], table.values[:, columns]

@@ -104,6 +104,7 @@ class _Body:
             self.values[:end] if len(rows) == end else self.values[rows],
             self.header,
             lambda row: self._cells(rows[row]),
+            lambda column: self.lines.column(self.first + rows, self.dialect, column),
             lambda row: self.lines.place(self.first + rows[row]),
             blanks,
             comments,

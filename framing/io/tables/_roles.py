@@ -70,7 +70,7 @@ def _with_survey(table: Table, roles: dict[str, int]) -> dict[str, int]:
     axes = [column for column in axes_of(roles).values() if column != survey["md"]]
     deeper = np.diff(table.values[:, survey["md"]]) > 0
     moved = (np.abs(np.diff(table.values[:, axes], axis=0)) > 0).any(axis=1)
-    if axes and (moved[deeper].sum() > deeper.sum() / 2 or not deeper.any()):
+    if axes and (np.sum(moved & deeper) > deeper.sum() / 2 or not deeper.any()):
         return roles
     return {role: k for role, k in roles.items() if k not in survey.values()} | survey
 

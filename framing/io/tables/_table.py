@@ -7,13 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from framing._core._checks import Array, Bools, Floats, Ints
-from framing._core._limits import check_memory
 from framing.errors import InputError
 from framing.io.tables._cells import is_word
 from framing.io.tables._columns import Name
 
 _MARKS = "blanks", "comments", "separators", "ends"
-_LONGEST_LABEL = 200  # characters; each cell of a column takes the room of the longest
+_SAMPLE = 500  # cells that show whether a column holds words
 
 
 @dataclass(frozen=True)
@@ -27,6 +26,7 @@ class Table:
     values: Floats
     header: list[str] | None
     cells: Callable[[int], list[str]]  # of a row, as written
+    column: Callable[[int], Array]  # its cells as text
     place: Callable[[int], str]
     blanks: Sequence[int] | Ints = field(default_factory=list)
     comments: Sequence[int] | Ints = field(default_factory=list)
@@ -64,19 +64,14 @@ class Table:
     @cached_property
     def texts(self) -> dict[int, Array]:
         """The columns that hold more words than numbers."""
-        count = len(self.values)
-        holes = np.isnan(self.values)
-        numbers = count - holes.sum(axis=0) if holes.any() else np.empty(0)
-        cells: dict[int, list[str]] = {k: [] for k in np.flatnonzero(2 * numbers <= count).tolist()}
-        for row in map(self.cells, range(count if cells else 0)):
-            for column, found in cells.items():
-                found.append(row[column].strip()[:_LONGEST_LABEL] if column < len(row) else "")
-        texts = {}
-        for column, found in cells.items():
-            words = set(filter(is_word, set(found)))
-            if words and sum(map(words.__contains__, found)) >= numbers[column]:
-                check_memory(4 * count * max(map(len, words)), "a column of text")
-                texts[column] = np.array(found)
+        holes, texts = np.isnan(self.values), {}
+        numbers = len(holes) - holes.sum(axis=0) if holes.any() else np.empty(0)
+        for column in np.flatnonzero(2 * numbers <= len(holes)).tolist():
+            cells = self.column(column)
+            others = cells[holes[:, column] & (cells != "")]
+            words = list(map(is_word, others[:: len(others) // _SAMPLE + 1].tolist()))
+            if any(words) and np.mean(words) * len(others) >= numbers[column]:
+                texts[column] = cells
         return texts
 
     def without(self, dropped: Bools, mark: str) -> "Table":
@@ -90,6 +85,7 @@ class Table:
             self,
             values=self.values[rows],
             cells=lambda row: self.cells(rows[row]),
+            column=lambda column: self.column(column)[rows],
             place=lambda row: self.place(rows[row]),
             title=lambda row: self.title(rows[row]),
             **marks,

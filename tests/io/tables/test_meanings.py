@@ -145,12 +145,25 @@ def test_banking_becomes_the_up_direction(read):
     turns = Rotation.from_euler("ZX", np.column_stack([heading, np.radians(bank)]))
     assert curves.attributes["up"][1:-1] == pytest.approx(turns.apply([0, 0, 1])[1:-1])
     assert "--guide up" in curves.notes[-1]
+    followed = frame_curve(curves, guide="up").normals
+    assert (followed * turns.apply([0, 0, 1])).sum(axis=1).min() > np.cos(np.radians(1))
 
 
 def test_columns_of_text_are_kept(read):
     curves = read("x,y,rock,grade,none\n0,0,sand,1,\n1,0,,NA,-\n2,0,clay,3,\n")
     assert list(curves.attributes) == ["rock", "grade"]
     assert curves.attributes["rock"].tolist() == ["sand", "", "clay"]
+
+
+@pytest.mark.parametrize("mark", [",", "\t", " ", "; "])
+@pytest.mark.parametrize("at", [0, 2])
+def test_text_is_kept_as_written(read, mark, at):
+    cells = ["sand", '"a, b"', "Löß", "1x", "clay"]
+    lines = [["x", "y"], *([str(k), str(k % 2)] for k in range(5))]
+    for line, cell in zip(lines, ["rock", *cells], strict=True):
+        line.insert(at, cell)
+    curves = read("\n".join(map(mark.join, lines)))
+    assert curves.attributes["rock"].tolist() == [cell.strip('"') for cell in cells]
 
 
 BUILD = 500 / np.radians(30)  # the radius of a hole that turns 30° in 500

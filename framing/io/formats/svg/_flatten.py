@@ -90,7 +90,8 @@ class Flattener:
         if tag in _SHAPES:
             copy.set("transform", transform)
             return [copy] if _measure(tag, values, space, copy) else []
-        children, passed = list(node), None
+        children = list(node)
+        passed: dict[str, str] | None = None
         if nests:
             viewport = _viewport(values | (use or {}), space, outermost=node is self.root)
             if viewport is None:
