@@ -30,7 +30,7 @@ def unit_ball(rim: Rim) -> Mesh:
     girth = np.where(row % steps, np.sin(np.pi * row / steps), 0.0)
     turn = np.exp(1j * np.pi * (place % (2 * steps)) / steps)
     points = np.column_stack([-np.cos(np.pi * row / steps), girth * turn.real, girth * turn.imag])
-    edges, width = np.arange(2 * steps)[:, None] + [0, 1], 2 * steps + 1
+    edges, width = np.arange(2 * steps)[:, None] + np.arange(2), 2 * steps + 1
     strips = wall_triangles(edges, width) + width * np.arange(steps)[:, None, None]
     return Mesh(
         points + 0.0,

@@ -17,7 +17,7 @@ from framing.sweeps._balls import place_balls, unit_ball
 from framing.sweeps._caps import Cap, cap_vertices
 from framing.sweeps._course import Course
 from framing.sweeps._faces import quads_of, stamp, wall_faces
-from framing.sweeps._plan import Plan as Plan
+from framing.sweeps._plan import Plan
 from framing.sweeps._texture import lay_lengthwise
 from framing.sweeps._walls import fill_rings
 from framing.sweeps.solids._weld import weld, without_collapsed
@@ -67,7 +67,7 @@ def vertices_of(course: Course, piece: Piece) -> Mesh:
     """Return a piece's vertices with their normals, texture coordinates and tangents."""
     plan, layout, texture = course.plan, course.layout, course.texture
     width, count = len(plan.rim.points), piece.rings.stop - piece.rings.start
-    mesh: Any = _allocate(plan, piece, np.count_nonzero(layout.walled[piece.rings]))
+    mesh: Any = _allocate(plan, piece, int(np.count_nonzero(layout.walled[piece.rings])))
     arrays = mesh.vertices, mesh.normals, mesh.uv, mesh.tangents
     place = course.path.points, course.ends.frames
     in_parallel(
@@ -75,7 +75,7 @@ def vertices_of(course: Course, piece: Piece) -> Mesh:
         count,
         piece.rings.start,
         *(layout.offsets, layout.seams, layout.places, layout.sources, layout.kinds, layout.tilts),
-        *(course.slopes, texture.along, texture.runs, *place, course.joins.mitres),
+        *(course.slopes, texture.along, texture.runs, *place, course.mitres),
         *(plan.section.sizes, course.rims, course.variants, *(a.ravel() for a in arrays)),
         cost=width,
     )
@@ -91,7 +91,7 @@ def vertices_of(course: Course, piece: Piece) -> Mesh:
         start += len(rings) * len(cap.below)
     if piece.ball and plan.balls is not None:
         place_balls(piece.ball, plan.frames, piece.balls, plan.balls[piece.balls], mesh)
-    return mesh  # type: ignore[no-any-return]
+    return mesh
 
 
 def _allocate(plan: Plan, piece: Piece, walls: int) -> Mesh:
@@ -121,7 +121,7 @@ def _faces(course: Course, piece: Piece, vertices: Array) -> tuple[Array, int]:
         start += len(cap.below) * len(rings)
         if len(sizes) > 1:  # a tip needs no cap
             wide = sizes[layout.sources[rings], 0] > 0
-            starts, firsts = starts[wide], np.count_nonzero(wide[:firsts])
+            starts, firsts = starts[wide], int(wide[:firsts].sum())
         stamps += [(cap.triangles[:, ::-1], starts[:firsts]), (cap.triangles, starts[firsts:])]
     if piece.ball:
         stamps.append((piece.ball.faces, np.arange(start, len(vertices), len(piece.ball.vertices))))
@@ -171,7 +171,7 @@ def _dressed(course: Course, piece: Piece, mesh: Mesh, walls: int) -> Mesh:
         mesh = Mesh(mesh.vertices[kept], faces)
 
     def spread(values: Array, rows: Ints = rows) -> Array:
-        return np.repeat(values[rows], counts, axis=0)[kept]  # type: ignore[no-any-return]
+        return np.repeat(values[rows], counts, axis=0)[kept]
 
     colors = None if plan.colors is None else spread(plan.colors, _sharply(course, piece, rows))
     attributes = {name: spread(values) for name, values in carried.items()}

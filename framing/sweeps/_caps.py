@@ -61,7 +61,7 @@ def cap_of(profile: Profile, rim: Rim, style: str) -> Cap:
         shrink = spread = np.ones(len(below))
         rise, height = np.zeros(len(below)), 0.0
     else:
-        width, count = len(rim.points), int(np.clip(len(points) // 4, 4, 24))
+        width, count = len(rim.points), int(np.clip(len(points) // 4, 4 - (style == "knuckle"), 24))
         below = np.tile(np.arange(width), count + 1)
         spread = np.repeat(np.linspace(1, 0, count + 1), width)
         shrink, rise = np.sin(spread * np.pi / 2), np.sin((1 - spread) * np.pi / 2)

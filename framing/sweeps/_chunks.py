@@ -28,8 +28,10 @@ def meshes(
         part = plan if last - first == count else plan.part(first, last)
         path = path_of(part.frames.points, part.frames.offsets, part.frames.closed)
         path = replace(path, first_curve=first) if count > 1 else path
-        course = course_of(part, path, *joined(part, path))
-        noted.note(course)
+        ends, joins = joined(part, path)
+        noted.note(part, path, joins)
+        course = course_of(part, path, ends, joins)
+        del joins  # before the mesh takes its memory
         rings = len(course.layout.places)
         pieces = 1 if size is None or plan.solid else max(rings // size, 1)
         for start, stop in pairwise(rings * k // pieces for k in range(pieces + 1)):
@@ -49,4 +51,4 @@ def _cuts(plan: Plan, size: int) -> list[int]:
         behind = np.maximum.accumulate(reaches[plan.junctions].max(axis=1)) < allowed[1:]
         allowed = allowed[np.append(True, behind)]
     wanted = np.searchsorted(offsets[allowed], [*range(0, offsets[-1], size), offsets[-1]])
-    return np.unique(allowed[wanted]).tolist()  # type: ignore[no-any-return]
+    return np.unique(allowed[wanted]).tolist()

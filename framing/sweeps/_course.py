@@ -23,6 +23,7 @@ class Course:
     """A plan worked out along a path.
 
     Attributes:
+        mitres: as in `Joins`.
         slopes: each ring's rates of growth and twist; empty for a round tube of one size.
         rims: tables of the rim's points, normals and u, as it lies on different rings.
         variants: (m, 2) each curve's table, and the one from its seam on.
@@ -31,7 +32,7 @@ class Course:
     plan: Plan
     path: Path
     ends: Ends
-    joins: Joins
+    mitres: Floats
     layout: Layout
     slopes: Floats
     texture: Texture
@@ -70,7 +71,8 @@ def course_of(
         texture = texture_of(plan.mapping, section, layout, joins.lengths, *curves, plan.pictured)
     if plan.frames.periodic.any():
         ends = _seamed(plan, path, ends)
-    return Course(plan, path, ends, joins, layout, slopes, texture, *_rims(plan, ends, texture))
+    rims = _rims(plan, ends, texture)
+    return Course(plan, path, ends, joins.mitres, layout, slopes, texture, *rims)
 
 
 def _seams(plan: Plan, ends: Ends) -> Ints:

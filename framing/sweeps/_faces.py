@@ -71,7 +71,7 @@ def _alike(rings: Array, size: int) -> bool:
 def _moves(ring: Array, a: int, b: int) -> bool:
     """Whether two vertices of flattened rings differ."""
     i, j = 3 * a, 3 * b
-    return (ring[i] != ring[j]) | (ring[i + 1] != ring[j + 1]) | (ring[i + 2] != ring[j + 2])  # type: ignore[no-any-return]
+    return (ring[i] != ring[j]) | (ring[i + 1] != ring[j + 1]) | (ring[i + 2] != ring[j + 2])
 
 
 @kernel

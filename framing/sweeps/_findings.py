@@ -3,6 +3,7 @@
 import warnings
 from dataclasses import dataclass, field, replace
 from decimal import ROUND_DOWN, Context
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +11,11 @@ from framing._core._checks import warn
 from framing.curves._curves import Curves
 from framing.curves._derivatives import first_normals
 from framing.curves._frames import Frames
-from framing.curves._path import path_of
+from framing.curves._path import Path, path_of
 from framing.curves._transport import transport
 from framing.errors import InputError
-from framing.sweeps._course import Course, joined
+from framing.sweeps._course import joined
+from framing.sweeps._joins import Joins
 from framing.sweeps._plan import Plan
 from framing.sweeps._profile import as_profile
 from framing.sweeps._section import Section
@@ -30,9 +32,8 @@ class Findings:
     worst: tuple[float, float, str] = (1.0, 0.0, "")  # a factor on the size, the radius, the place
     others: dict[str, str] = field(default_factory=dict)
 
-    def note(self, course: Course) -> None:
+    def note(self, plan: Plan, path: Path, joins: Joins) -> None:
         """Take in the faults of one part."""
-        plan, path, joins = course.plan, course.path, course.joins
         sizes = plan.section.sizes
         if len(joins.crossings) and not (plan.solid and plan.merge is not False):
             self.crossings += len(joins.crossings)
@@ -93,7 +94,7 @@ def _reshaping(plan: Plan) -> str | None:
     )
     widest = radii.max()
     longest = np.ptp(frames.points, axis=0).max() / 2  # more would leave little of the shape
-    trials = [("fillet", fillet, 1.2 * widest)]
+    trials: list[Any] = [("fillet", fillet, 1.2 * widest)]
     trials += [("smooth", smooth, k * widest) for k in _LENGTHS if k * widest <= longest]
     for flag, reshape, amount in trials:
         typed = float(f"{amount / plan.scale:.2g}")

@@ -30,8 +30,8 @@ class Layout:
     """
 
     offsets: Ints
-    places: Ints
-    sources: Ints
+    places: Array
+    sources: Array
     kinds: Array
     tilts: Floats
     advances: Bools
@@ -48,10 +48,11 @@ def layout_of(path: Path, joins: Joins, sizes: Floats, shoulders: bool = False) 
     corners = joins.corners, joins.kinds, joins.turns, joins.rings
     given = path.offsets, path.closed, *corners, *_repeats(path), sizes, int(shoulders)
     offsets, seams = path.offsets.copy(), np.empty(len(path.closed), np.int64)
+    index = np.int32 if len(path.points if path.owner is None else path.owner) < 2**31 else np.int64
 
     def laid(count: int) -> Layout:
-        places, kinds = np.empty(count, np.int64), np.empty(count, np.uint8)
-        sources = places if path.kept is None else np.empty(count, np.int64)
+        places, kinds = np.empty(count, index), np.empty(count, np.uint8)
+        sources = places if path.kept is None else np.empty(count, index)
         tilts, flags = np.zeros(count if len(joins.corners) else 0), np.empty((2, count), bool)
         rows = places, sources, kinds, tilts, flags[0], flags[1], seams
         in_parallel(_lay, path.offsets, *given, offsets, *rows)

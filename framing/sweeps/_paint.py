@@ -86,7 +86,7 @@ def as_color(color: Any) -> Array:
             ) from None
     if as_floats(color, "color").shape not in ((3,), (4,)):
         raise InputError(f"color must have three or four values, got {color!r}")
-    return _bytes(np.asarray(color)[None], "color")[0]  # type: ignore[no-any-return]
+    return _bytes(np.asarray(color)[None], "color")[0]
 
 
 def colors_of(curves: Curves, color_by: Any, colormap: str, limits: Any) -> Array | None:
@@ -164,7 +164,7 @@ def _by_kind(labels: Array, colormap: str) -> Array:
         listed = palette[np.append(True, np.diff(palette, axis=0).any(axis=1))]
         few = len(listed) <= 20  # a map that is made for kinds
         chosen = ranks % len(listed) if few else ranks * (len(listed) - 1) // max(count - 1, 1)
-        return listed[chosen][kinds]  # type: ignore[no-any-return]
+        return listed[chosen][kinds]
     # Hues a golden angle apart never repeat, and neighbours differ most.
     hues, levels = 0.58 + ranks * 0.381966, np.array([0.85, 0.95, 0.65])[ranks % 3, None]
     pure = np.clip(np.abs((6 * hues[:, None] + [0, 4, 2]) % 6 - 3) - 1, 0, 1)

@@ -47,7 +47,7 @@ def repeated(plan: Plan, periods: int) -> Plan:
 
     def carried(values: Floats) -> Floats:
         rises = (values[firsts + steps] - values[firsts])[curve]
-        return values[rows] + (rises.T * copy).T  # type: ignore[no-any-return]
+        return values[rows] + (rises.T * copy).T
 
     quaternions = old.quaternions[rows]
     turn(quaternions, copy * lap_angles(old)[curve])

@@ -60,7 +60,7 @@ class Plan:
     @property
     def cyclic(self) -> Bools:
         """(m,) flags for the curves whose last ring must meet their first."""
-        return self.frames.closed | self.frames.periodic  # type: ignore[no-any-return]
+        return self.frames.closed | self.frames.periodic
 
     @property
     def pictured(self) -> bool:

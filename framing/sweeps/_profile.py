@@ -170,7 +170,7 @@ def as_profile(profile: Any, sides: int | None) -> Profile:
 def _named(name: str, sides: int | None) -> Profile:
     """The same profile each time, so that what is worked out from it can be kept too."""
     make: Any = _SIDED.get(name) or _PLAIN[name]
-    return make() if sides is None else make(sides)  # type: ignore[no-any-return]
+    return make() if sides is None else make(sides)
 
 
 def _as_ring(points: ArrayLike, closed: bool) -> Array:

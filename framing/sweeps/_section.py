@@ -118,7 +118,7 @@ def section_of(
 
 def extents_of(profile: Profile) -> Floats:
     """Return a profile's width and height."""
-    return np.ptp(np.concatenate(profile.outlines), axis=0)  # type: ignore[no-any-return]
+    return np.ptp(np.concatenate(profile.outlines), axis=0)
 
 
 def wall_triangles(edges: Ints, width: int) -> Ints:

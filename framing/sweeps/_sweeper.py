@@ -63,18 +63,19 @@ class Sweeper:
         self._curves, self._twist = as_curves(frames, options.get("closed")), options.get("twist")
         given = isinstance(frames, Frames)
         if not given and self._twist is not None:
-            frames = plan_sweep(frames, **options | {"twist": 0.0}).frames
+            frames = plan_sweep(frames, None, **options | {"twist": 0.0}).frames
             options["closed"] = None
         plan = plan_sweep(frames, **options)
         self.frames: Frames = plan.frames if self._twist is None else frames
         self._free = not (given or plan.cyclic.any() or plan.partners is not None)
 
         path = path_of(plan.frames.points, plan.frames.offsets, plan.frames.closed)
-        self._course = course = course_of(plan, path, *joined(plan, path))
+        ends, self._joins = joined(plan, path)
+        self._course = course = course_of(plan, path, ends, self._joins)
         self._piece = piece_of(course, 0, len(course.layout.places))
         self.mesh: Mesh = build(course, self._piece, every_face=True)
         findings = Findings()
-        findings.note(course)
+        findings.note(plan, path, self._joins)
         findings.report(plan, thorough=False)
 
     def __repr__(self) -> str:
@@ -98,8 +99,8 @@ class Sweeper:
             frames = twisted(frames, self._curves, self._twist, old.plan.section.symmetry)
         plan = replace(old.plan, frames=frames, shifts=closing_shifts(frames, old.plan.section)[0])
         ends, joins = joined(plan, path)
-        if len(joins.corners) or len(old.joins.corners):
-            joins = _held(joins, old.joins, plan.mitre_limit)
+        if len(joins.corners) or len(self._joins.corners):
+            joins = _held(joins, self._joins, plan.mitre_limit)
         course = course_of(
             plan, path, Ends(ends.frames, ends.beyond, old.ends.caps), joins, old.texture
         )

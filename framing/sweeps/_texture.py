@@ -64,7 +64,7 @@ def mapping_of(
             warn(f"a picture meets round a loop only in whole repeats, so {repeats:g} was rounded")
         return Mapping(uv, np.empty(0), *rest, lengthwise)
     values = np.broadcast_to(values_along(curves, uv, "uv"), len(curves.points)) * repeats
-    for first, stop in curves.offsets[np.flatnonzero(curves.periodic)[:, None] + [0, 1]]:
+    for first, stop in curves.offsets[np.flatnonzero(curves.periodic)[:, None] + np.arange(2)]:
         rise = values[first:stop] - values[first]
         if rise[-1]:  # stretched to a whole number
             values[first:stop] = values[first] + rise / rise[-1] * (round(rise[-1]) or 1)
@@ -125,7 +125,7 @@ def _given(
 
 @inline
 def _mean_size(sizes: Floats, row: int) -> float:
-    return 0.5 * (sizes[row, 0] + sizes[row, 1])  # type: ignore[no-any-return]
+    return 0.5 * (sizes[row, 0] + sizes[row, 1])
 
 
 @kernel

@@ -8,7 +8,6 @@ from framing.curves._walk import curves_in
 from framing.quaternion._kernels import axes, quaternion_at
 from framing.quaternion._vectors import Vector, add, combine, dot, scale, unit, vector_at
 from framing.sweeps._joins import FAN, MITRE, PIVOT, SMOOTH
-from framing.sweeps._section import wall_triangles as wall_triangles
 
 Pair = tuple[float, float]
 Axes = tuple[Vector, Vector, Vector]

@@ -108,6 +108,16 @@ def test_a_soma_is_a_ball_and_its_dendrite_keeps_its_own_radius(tmp_path):
     assert np.abs(sweep(neuron, 0.5).vertices[:, 1:]).max() == pytest.approx(0.5)
 
 
+def test_a_network_with_balls_and_steps_is_a_valid_glb(tmp_path, validate_glb):
+    points = np.vstack([STEM, AHEAD[::-1], ASIDE, ASIDE[1], [2, -9, 9]])
+    values = {"radius": [0, 1, 0.5, 1, 1, 0.7, 0.2, 0], "ball": [2, 0, 0, 0, 0, 0, 0, 0]}
+    network = Curves(points, [0, 2, 4, 8], attributes=values, up="z")
+    paths = tmp_path / "round.glb", tmp_path / "along.glb"
+    for path in paths:
+        framing.io.write_sweep(path, network, lengthwise=path.stem == "along", objects=True)
+    validate_glb(*paths)
+
+
 def test_a_ball_that_several_curves_end_in_is_drawn_once():
     points = np.vstack([STEM, AHEAD, ASIDE])
     values = {"radius": [0, 0, 0.2, 0.2, 0.2, 0.2], "ball": 2.0 * ~points.any(axis=1)}
