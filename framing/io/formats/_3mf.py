@@ -14,7 +14,7 @@ from framing._core._checks import Array, warn
 from framing._core._material import Material
 from framing._core._mesh import Mesh
 from framing.errors import InputError
-from framing.io.formats.common._colors import color_bytes, to_srgb
+from framing.io.formats.common._colors import shown_colors
 from framing.io.streams._files import PathLike
 from framing.io.streams._sink import pour, spool, writing
 from framing.io.streams._text_output import text_rows
@@ -101,8 +101,7 @@ def _shades(mesh: Mesh, palette: dict[str, int]) -> Array | None:
     if mesh.colors is not None:
         colors, corners = mesh.colors, mesh.faces
     else:
-        linear = np.array([material.color for material in mesh.materials] or [Material().color])
-        colors = color_bytes(np.column_stack([to_srgb(linear[:, :3]), linear[:, 3]]))
+        colors = shown_colors(np.array([each.color for each in mesh.materials or [Material()]]))
         looks = 0 if mesh.face_materials is None else mesh.face_materials[:, None]
         corners = np.broadcast_to(looks, mesh.faces.shape)
     if (colors == 255).all():

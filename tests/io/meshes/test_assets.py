@@ -103,6 +103,7 @@ def test_unsound_objects_are_refused(tmp_path, rng, change, message):
         86400 * 30 + np.arange(3000) / 7,
         -6.4e6 - np.arange(3000) / 1000,
         2**40 + np.arange(3000),
+        2**62 + np.arange(3000),
         np.uint64(1403636579763555584) + np.arange(3000, dtype=np.uint64) * 5000,
     ],
 )

@@ -145,3 +145,10 @@ def test_normals_on_lines_are_offered_as_guides(tmp_path, saved):
         curves = read_curves(path)
         assert_array_equal(curves.attributes["normal"], normals)
         assert "--guide normal" in " ".join(curves.notes)
+
+
+def test_obj_materials_colour_their_own_lines(saved):
+    saved("a.mtl", "newmtl r\nKd 1 0 0\nnewmtl b\nKd 0 0.2 1\n")
+    text = "mtllib a.mtl\nv 0 0 0\nv 1 0 0\nv 2 0 0\nusemtl r\nl 1 2\nusemtl b\nl 2 3\n"
+    colors = read_curves(saved("a.obj", text)).attributes["color"]
+    assert colors[:, :3].tolist() == [[255, 0, 0]] * 2 + [[0, 51, 255]] * 2

@@ -25,6 +25,11 @@ def color_bytes(values: Array, alpha: Array | None = None) -> Array:
     return colors
 
 
+def shown_colors(linear: Array) -> Array:
+    """Return linear RGBA rows as sRGB bytes."""
+    return color_bytes(np.column_stack([to_srgb(linear[:, :3]), linear[:, 3].clip(0, 1)]))
+
+
 def _bytes(values: Array) -> Array:
     values = np.nan_to_num(values)
     if values.dtype.kind == "f" and values.max(initial=0) < 2:

@@ -52,7 +52,7 @@ class Attributes:
         """Round to float32, less an offset if that saves the values, as it does a clock's."""
         if name not in self._offsets:
             self._offsets[name] = 0
-            if _ruined(values):
+            if _ruined(values) and (values.dtype.kind != "u" or values.max() < 2**63):
                 least = values.min().item()
                 if not _ruined(values - least) or np.ptp(values.astype(float)) < abs(least) / 10:
                     self._offsets[name] = least
@@ -79,9 +79,12 @@ def _ruined(values: Array) -> bool:
         return False
     if (rounded := single(values)) is None:
         return False
+    if values.dtype.kind != "f":
+        with np.errstate(invalid="ignore"):
+            return bool((rounded.astype(values.dtype) != values).any())
     error, largest = np.abs(rounded - values).max(), np.abs(values).max()
-    if not error or values.dtype.kind != "f":
-        return bool(error)
+    if not error:
+        return False
     if largest < 2**53 and not (values % 1).any():
         return True
     steps = np.abs(np.diff(values, axis=0)) > _NOISE * np.abs(values[1:])

@@ -10,16 +10,10 @@ from framing.curves._curves import Curves
 from framing.curves._graphs import graph_curves
 from framing.errors import InputError
 from framing.io._request import Request, not_curves
+from framing.io.formats.common._colors import shown_colors
 from framing.io.formats.gltf._conventions import FACE_MODES, LINE_LOOP, LINE_MODES, LINES
 from framing.io.formats.gltf._document import Document
-from framing.io.formats.gltf._scene import (
-    Part,
-    joined,
-    modes_of,
-    own_attributes,
-    parts_of,
-    shown_colors,
-)
+from framing.io.formats.gltf._scene import Part, joined, modes_of, own_attributes, parts_of
 from framing.io.streams._source import parsing, read_bytes
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from framing._core._checks import Array
 from framing._core._mesh import UV_SET, Mesh
+from framing.io.formats.common._colors import shown_colors
 from framing.io.formats.common._polygons import finish_mesh, no_faces, triangles, unstrip
 from framing.io.formats.gltf._conventions import (
     FACE_MODES,
@@ -13,14 +14,7 @@ from framing.io.formats.gltf._conventions import (
     flip_v,
 )
 from framing.io.formats.gltf._document import Document
-from framing.io.formats.gltf._scene import (
-    Part,
-    joined,
-    modes_of,
-    own_attributes,
-    parts_of,
-    shown_colors,
-)
+from framing.io.formats.gltf._scene import Part, joined, modes_of, own_attributes, parts_of
 from framing.io.streams._files import PathLike
 from framing.io.streams._source import name_of, parsing
 from framing.io.streams._text_input import Lists

@@ -10,7 +10,6 @@ import numpy as np
 from framing._core._checks import Array, Floats
 from framing._core._limits import check_memory, check_points
 from framing.errors import InputError
-from framing.io.formats.common._colors import color_bytes, to_srgb
 from framing.io.formats.gltf._conventions import GLYPHS, MISSING, OFFSETS, TRIANGLES
 from framing.io.formats.gltf._document import Document
 
@@ -86,11 +85,6 @@ def own_attributes(part: Part) -> dict[str, Array]:
     """Return the arrays that glTF has no meaning for: _NAME as "name"."""
     own = {key[1:].lower(): table for key, table in part.arrays.items() if key.startswith("_")}
     return {name: table[:, 0] if table.shape[1] == 1 else table for name, table in own.items()}
-
-
-def shown_colors(linear: Array) -> Array:
-    """Return linear RGBA rows as sRGB bytes."""
-    return color_bytes(np.column_stack([to_srgb(linear[:, :3]), linear[:, 3].clip(0, 1)]))
 
 
 def _drawn(document: Document) -> tuple[list[tuple[dict[str, Any], Floats]], dict[int, Floats]]:

@@ -7,7 +7,9 @@ from framing.curves._curves import Curves
 from framing.curves._graphs import graph_curves
 from framing.errors import InputError
 from framing.io._request import Request, not_curves
+from framing.io.formats.common._colors import shown_colors
 from framing.io.formats.obj._content import Content
+from framing.io.formats.obj._mtl import read_materials
 
 
 def read(request: Request) -> Curves:
@@ -27,8 +29,20 @@ def read(request: Request) -> Curves:
         corners,
         offsets,
         attributes=attributes,
+        line_attributes={} if colors is not None else _painted(request, content, lines),
         line_names=names[in_force].tolist() if len(names) > 1 else None,
     )
+
+
+def _painted(request: Request, content: Content, lines: Ints) -> dict[str, Array]:
+    """Return each line's colour, if materials tell the lines apart."""
+    names, in_force = content.latest(lines, "usemtl")
+    if len(names) == 1 or len({names[k] for k in np.unique(in_force).tolist()}) < 2:
+        return {}
+    libraries = (library for _, library in content.words["mtllib"])
+    materials = read_materials(request.path, libraries, names)
+    colors = shown_colors(np.array([material.color for material in materials]))[in_force]
+    return {"color": colors} if (colors != 255).any() else {}
 
 
 def _normals(content: Content, corners: Ints) -> Array | None:

@@ -1,6 +1,7 @@
 """Loading VTK files with VTK's complaints raised instead of printed."""
 
 import mmap
+import os
 import re
 import threading
 from collections.abc import Iterator
@@ -29,6 +30,10 @@ _EDITED = re.compile(rb"\xef|[^\n]*\r[^\n]")
 _RAN_OUT = re.compile(f"(?i){END_MARK}|: f?i?e?ld$|Error reading (ascii|binary) data")
 _ONE_AT_A_TIME = threading.Lock()  # VTK has one window for the messages of all threads
 _BEST_COMPRESSION = 1000  # items a byte; zlib packs at most 1032 bytes into one
+
+if hasattr(os, "register_at_fork"):  # or a child could inherit the lock with nobody to free it
+    _free = _ONE_AT_A_TIME.release
+    os.register_at_fork(before=_ONE_AT_A_TIME.acquire, after_in_parent=_free, after_in_child=_free)
 
 
 def load_vtk(path: PathLike, suffix: str | None = None) -> Any:
