@@ -243,3 +243,9 @@ def test_a_guide_is_followed_whatever_the_profiles_symmetry(tmp_path, profile, f
     )
     done = framing.io.write_sweep(tmp_path / "a.ply", line, framing={"guide": "n"}, profile=profile)
     assert np.vecdot(done.frames.normals, guide).min() > np.cos(np.radians(2))
+
+
+def test_a_map_that_will_stand_upright_gets_a_hint(tmp_path):
+    (tmp_path / "track.csv").write_text("0,0\n90,0\n90,50\n")
+    notes = [tube(tmp_path / "track.csv", tmp_path / name)["notes"] for name in ("a.glb", "a.ply")]
+    assert ["--up z" in " ".join(each) for each in notes] == [True, False]

@@ -47,7 +47,11 @@ def run_tube(
         "vertices": done.vertices,
         "faces": done.faces,
         **(done.soundness or {}),
-        "notes": [*notes_on(curves, framing, read.closed), *done.notes],
+        "notes": [
+            *notes_on(curves, framing, read.closed),
+            *done.notes,
+            *_upright(curves, source, output),
+        ],
     }
 
 
@@ -77,6 +81,15 @@ def sweep_arguments(curves: Curves, source: str, tube: TubeOptions) -> dict[str,
         with about_file(name_of(source)):
             given["twist"] = np.radians(values_along(curves, given["twist"], "twist")).squeeze()
     return given
+
+
+def _upright(curves: Curves, source: str, output: str) -> list[str]:
+    """Return a hint if what may be a map will stand on its edge. A drawing is meant to."""
+    if curves.up or suffix_of(output) != ".glb" or suffix_of(source).startswith(".svg"):
+        return []
+    x, y, z = (np.ptp(values) for values in curves.points.T)
+    flat = z < 0.15 * min(x, y)
+    return ["GLB's up is +y, so this stands upright; pass --up z to lay it flat"] * bool(flat)
 
 
 def _number(text: str) -> float | str:
