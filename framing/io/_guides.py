@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -24,8 +25,9 @@ _BANK = re.compile(r"(?:bank|banking|camber)(?:angle)?")
 def with_guides(curves: Curves) -> Curves:
     """Gather components such as nx, ny and nz into vectors, and note how to follow them."""
     notes, vectors = list(curves.notes), _gathered(curves.attributes)
-    if "up" not in vectors.keys() | curves.attributes.keys():
-        vectors |= _banked(curves, notes)
+    up = curves.up
+    if "up" not in vectors.keys() | curves.attributes.keys() and (banked := _banked(curves, notes)):
+        vectors["up"], up = banked
     attributes = vectors | dict(curves.attributes)
     guides = [
         name
@@ -43,7 +45,8 @@ def with_guides(curves: Curves) -> Curves:
     first = curves.offsets[np.searchsorted(curves.offsets, kept, "right") - 1]
     kept = np.where(np.diff(kept, prepend=-1), kept, first)
     whole = dict(given["attributes"]) | {name: values[kept] for name, values in vectors.items()}
-    return Curves(closed=curves.closed, **dict(given, attributes=whole, notes=notes))
+    changes: dict[str, Any] = {"attributes": whole, "notes": notes, "up": up}
+    return Curves(closed=curves.closed, **given | changes)
 
 
 def _gathered(attributes: Mapping[str, Array]) -> dict[str, Array]:
@@ -62,8 +65,8 @@ def _gathered(attributes: Mapping[str, Array]) -> dict[str, Array]:
     }
 
 
-def _banked(curves: Curves, notes: list[str]) -> dict[str, Floats]:
-    """Turn a track's angle of banking into its up direction."""
+def _banked(curves: Curves, notes: list[str]) -> tuple[Floats, str] | None:
+    """Turn a track's angle of banking into its up directions, and say which axis is up."""
     names = {title: Name.of(title) for title in curves.attributes}
     words = {"".join(name.words): title for title, name in names.items()}
     titles = [title for word, title in words.items() if _BANK.fullmatch(word)]
@@ -71,7 +74,7 @@ def _banked(curves: Curves, notes: list[str]) -> dict[str, Floats]:
         titles.append(words["phi"])
     angles = curves.attributes[titles[0]] if titles else np.empty(0, bool)
     if angles.ndim != 1 or angles.dtype.kind not in "iuf":
-        return {}
+        return None
     flattest = "y" if np.ptp(curves.points[:, 1]) < np.ptp(curves.points[:, 2]) / 2 else "z"
     axis = curves.up or flattest
     up = np.eye(3)["xyz".index(axis[-1])] * (-1 if axis[0] == "-" else 1)
@@ -80,13 +83,13 @@ def _banked(curves: Curves, notes: list[str]) -> dict[str, Floats]:
     left = _unit(np.cross(up, ahead))
     unit = names[titles[0]].unit or "deg"
     if unit not in RADIANS:
-        return {}
+        return None
     angles = np.nan_to_num(angles * RADIANS[unit])[:, None]
     notes.append(
         f"the file has banking; pass --guide up to follow {titles[0]}, taken in {unit} "
         f"from {axis} and raising the left side"
     )
-    return {"up": np.cos(angles) * _unit(np.cross(ahead, left)) - np.sin(angles) * left}
+    return np.cos(angles) * _unit(np.cross(ahead, left)) - np.sin(angles) * left, axis
 
 
 def _unit(vectors: Floats) -> Floats:

@@ -47,6 +47,7 @@ def curves_of(request: Request, content: dict[str, Any]) -> Curves:
         closed=[each["type"] == "ClosedCurve" for each in markups],
         attributes={"label": np.array(labels)} if any(labels) else None,
         names=[str(each.get("name", "")) for each in markups],
+        up="z",
     )
 
 
@@ -75,7 +76,7 @@ def read_fcsv(request: Request) -> Curves:
             labels.append(row.get("label", "")[:200])
     _explain(request, system, "mm", unplaced, {"Fiducial"})
     attributes = {"label": np.array(labels)} if any(labels) else None
-    return assemble(request.notes, np.reshape(points, (-1, 3)), attributes=attributes)
+    return assemble(request.notes, np.reshape(points, (-1, 3)), attributes=attributes, up="z")
 
 
 def _system(name: object) -> str:

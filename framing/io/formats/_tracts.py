@@ -38,7 +38,7 @@ def read(request: Request) -> Curves:
     request.notes.extend(dict.fromkeys(str(warning.message) for warning in caught))
     request.note("world coordinates (RAS, mm)")
     request.note("for tractography's colours, pass --color-by direction")
-    return assemble(request.notes, points, offsets_of(sizes), attributes=attributes)
+    return assemble(request.notes, points, offsets_of(sizes), attributes=attributes, up="z")
 
 
 def _contents(request: Request, file: Any) -> tuple[Array, Array, dict[str, Array]]:

@@ -73,7 +73,7 @@ def table_curves(request: Request, table: Table) -> Curves:
         attributes=attributes,
         orientations=None if orientations is None else orientations[found.rows],
         names=found.names,
-        up=_up(table, axes),
+        up=_camera_up(points) if "matrix" in roles else _up(table, axes),
     )
 
 
@@ -143,6 +143,12 @@ def _up(table: Table, axes: dict[str, int]) -> str | None:
     level = [name for role, name in names.items() if role[-1] != "z"]
     compass = all(any(name.means(way) for name in level) for way in ("east", "north"))
     return "z" if compass or "lon" in axes else None
+
+
+def _camera_up(points: Floats) -> str | None:
+    """KITTI's y points down. Other data sets borrow its layout, so the drive must be level."""
+    with np.errstate(over="ignore"):
+        return "-y" if np.ptp(points, axis=0).argmin() == 1 else None
 
 
 def _roughly_metres(degrees: Floats) -> Floats:

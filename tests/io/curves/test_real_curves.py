@@ -92,6 +92,7 @@ def test_twins_agree(real, twins):
 def test_the_right_columns_and_coordinate_systems(real):
     assert not real("track_suzuka.csv").points[:, 2].any()
     assert real("well_report.csv").points[-1].tolist() == [-797.35, 498.84, -2013.3]
+    assert [real(name).up for name in ("traj_kitti_00.txt", "tract_standard.tck")] == ["-y", "z"]
     first = real("tract_fornix300.trk").points[0]
     assert first == pytest.approx([92.297, 115.461, 66.926], abs=1e-3)
     assert frame_curve(real("traj_kitti_00.txt")).points[-1, 2] == 96.96153
@@ -136,8 +137,8 @@ def test_vmtk_stores_a_three_point_curvature_and_ours_is_exact_at_its_spacing(re
     [
         ("well_survey.xlsx", (1, 100, 0), "z"),
         ("trail.kml", (1, 5698, 0), "z"),
-        ("slicer_landmarks.mrk.json", (1, 41, 0), None),
-        ("slicer_landmarks.fcsv", (1, 41, 0), None),
+        ("slicer_landmarks.mrk.json", (1, 41, 0), "z"),
+        ("slicer_landmarks.fcsv", (1, 41, 0), "z"),
         ("fault_polygons.xyz", (7, 747, 7), None),
         ("polymer_rings.dat", (10, 2500, 10), None),
         ("yarn_openwork_trellis.bcc", (1, 19730, 0), "z"),

@@ -145,6 +145,7 @@ def test_banking_becomes_the_up_direction(read):
     turns = Rotation.from_euler("ZX", np.column_stack([heading, np.radians(bank)]))
     assert curves.attributes["up"][1:-1] == pytest.approx(turns.apply([0, 0, 1])[1:-1])
     assert "--guide up" in curves.notes[-1]
+    assert curves.up == "z"
     followed = frame_curve(curves, guide="up").normals
     assert (followed * turns.apply([0, 0, 1])).sum(axis=1).min() > np.cos(np.radians(1))
 
