@@ -1,6 +1,7 @@
 """Frames on curves, beside VTK's sliding normals and beside themselves."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pyvista
@@ -8,7 +9,7 @@ from vtkmodules.vtkCommonCore import vtkDoubleArray
 from vtkmodules.vtkCommonDataModel import vtkPolyLine
 
 import framing
-from benchmarks.curves import as_polydata, strands
+from benchmarks.curves import as_polydata, strands, trees
 from benchmarks.measure import Row, measure, tenfold
 
 POINTS = 1_000_000
@@ -19,6 +20,9 @@ def rows() -> Iterator[Row]:
         yield _beside_vtk(count)
     for count in (1, 10_000):
         yield from _optimal(count)
+    for count in (1, 10_000):
+        yield from _guided(count)
+    yield from _networks()
     yield _long_curve()
     yield _acceleration()
 
@@ -61,6 +65,46 @@ def _optimal(count: int) -> Iterator[Row]:
         )
         what, ratio = f"closed, least {objective}, in {count:,}", mine.seconds / peer.seconds
         yield Row(what, mine, "transport", peer, "≤ 2", ratio, f"seam {seam:.0e} rad")
+
+
+def _guided(count: int) -> Iterator[Row]:
+    curves = strands(POINTS, count)
+    normals = framing.frame_curve(curves, "frenet").normals
+    cases = {
+        "a guide at each point": {"guide": normals},
+        "kept level": {"guide": "level"},
+        "a guide with a lag of 100 steps": {"guide": normals, "guide_length": 55.0},
+    }
+    for name, options in cases.items():
+
+        def guided(options: dict[str, Any] = options) -> framing.Frames:
+            return framing.frame_curve(curves, **options)
+
+        check = ""
+        if options is cases["a guide at each point"]:
+            frames = guided()
+            misses = np.arctan2(
+                np.vecdot(normals, frames.binormals), np.vecdot(normals, frames.normals)
+            )
+            miss = np.degrees(np.abs(misses).max())
+            assert miss < 1
+            check = f"within {miss:.2f}°"
+        mine, peer = measure(
+            guided, lambda: framing.frame_curve(curves, "transport"), runs=9, rehearse=True
+        )
+        ratio = mine.seconds / peer.seconds
+        yield Row(f"{name}, in {count:,}", mine, "transport", peer, "≤ 10", ratio, check)
+
+
+def _networks() -> Iterator[Row]:
+    def framed(curves: framing.Curves, method: str = "optimal") -> framing.Frames:
+        return framing.frame_curve(framing.Curves(curves.points, curves.offsets), method)
+
+    small, large = trees(POINTS // 10), trees(POINTS)
+    mine, peer = measure(lambda: framed(large), lambda: framed(large, "transport"), rehearse=True)
+    what = "trees, with finding their junctions"
+    yield Row(what, mine, "transport", peer, ratio=mine.seconds / peer.seconds)
+    yield tenfold("trees, 1M points", lambda: framed(large), lambda: framed(small))
 
 
 def _long_curve() -> Row:

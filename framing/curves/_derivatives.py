@@ -153,18 +153,31 @@ def _derivatives(
             put_vector(normals, i, normal)
 
 
-def first_normals(path: Path) -> Floats:
-    """Return each curve's first defined principal normal, or zero for a straight one."""
+def first_normals(path: Path, curves: Ints | None = None) -> Floats:
+    """Return each curve's first defined principal normal, or zero for a straight one.
+
+    If only some `curves` are named, the others get zero too.
+    """
     normals = np.zeros((len(path.closed), 3))
-    in_parallel(_first_normals, len(normals), *path.arrays, normals, cost=30, scratch=STENCIL)
+    curves = np.arange(len(normals)) if curves is None else curves
+    in_parallel(
+        _first_normals, len(curves), curves, *path.arrays, normals, cost=30, scratch=STENCIL
+    )
     return normals
 
 
 @kernel
 def _first_normals(
-    first: int, last: int, points: Floats, offsets: Ints, closed: Bools, normals: Floats, at: Floats
+    first: int,
+    last: int,
+    curves: Ints,
+    points: Floats,
+    offsets: Ints,
+    closed: Bools,
+    normals: Floats,
+    at: Floats,
 ) -> None:
-    for curve in range(first, last):
+    for curve in curves[first:last]:
         span = span_of(offsets, closed, curve)
         for i in range(span[0], span[1]):
             if i == span[0] or norm(bend(points, span, i)) > 0.0:

@@ -38,7 +38,8 @@ def descend(
         energies = np.bincount(bodies, reduced[:, 5], count)[bodies]
         if (worse := active & ~(energies <= least * (1 + 1e-11))).any():
             np.copyto(angles, trial, where=np.repeat(worse, np.diff(bounds)))
-        stalled = going & ~worse & (energies > least * (1 - 1e-12)) & (attempt > _ROUNDS // 10)
+        # A slip can creep along an even guide for ever, and gain next to nothing.
+        stalled = going & ~worse & (energies > least * (1 - 1e-7)) & (attempt > _ROUNDS // 10)
         least = np.where(active & ~worse, energies, least)
         failed = worse | (np.bincount(bodies, reduced[:, 6], count) > 0)[bodies]
         going = active & ~failed
@@ -47,18 +48,14 @@ def descend(
         # A touch of stiffness holds a body that neither guide nor pin does.
         grounds = np.where(idle, 1.0, grounds + 1e-14 * np.repeat(links, 2))
         steps = joints.solve(np.where(going, links, 1.0), grounds, np.where(idle, 0.0, pulls))
-        failed |= ~(
-            np.bincount(bodies, (steps * pulls).reshape(-1, 2).sum(axis=1), count)[bodies]
-            >= -1e-13 * least
-        )
+        gains = np.bincount(np.repeat(bodies, 2), steps * pulls, count)[bodies]
+        failed |= ~(gains >= -1e-13 * least)
         going = active & ~failed
         in_parallel(_substitute, bounds, bounds, going, steps, *work, spikes, angles, trial, moves)
         largest = np.zeros(count)
         np.maximum.at(largest, bodies, order * moves)
-        done = going & (largest[bodies] < np.where(damping > 0, settled**2, settled)) | (
-            damping > 1e3
-        )
-        active &= ~(done | stalled)
+        done = going & (largest[bodies] < np.where(damping > 0, settled**2, settled))
+        active &= ~(done | stalled | (damping > 1e3))
         damping = np.where(failed, np.maximum(6 * damping, 0.003), damping / 3 * (damping > 1e-4))
         if not active.any():
             break

@@ -135,7 +135,10 @@ def frame_curve(
         curves, path, "smooth" if method == "frenet" and tangents is None else tangents
     )
     on_path = None if directions is None else path.select(directions)
-    frames, ends = transport(path, on_path, first_normals(path), step)
+    network = network_of(curves) if method == "optimal" and start is None and end is None else None
+    # Branches will be turned to their parents, unless a roll counts from their own start.
+    roots = None if network is None or keyframes else np.flatnonzero(network.entries < 0)
+    frames, ends = transport(path, on_path, first_normals(path, roots), step)
 
     def finish(frames: Floats, ends: Floats, undefined: Any = None) -> Frames:
         undefined = None if undefined is None else path.spread(undefined)
@@ -159,7 +162,6 @@ def frame_curve(
         return finish(frames, ends)
     if objective != "acceleration" and len(pins.rates) and not np.isnan(pins.rates).all():
         raise InputError(f"objective {objective} cannot meet a rate of twist; use acceleration")
-    network = network_of(curves) if start is None and end is None else None
     if guide is not None:
         from framing.methods.curve._guided import follow
         from framing.methods.curve._guides import as_guide
