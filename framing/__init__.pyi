@@ -2,7 +2,7 @@ from . import batch as batch
 from . import io as io
 from . import quaternion as quaternion
 from . import view as view
-from ._core._mesh import Material as Material
+from ._core._material import Material as Material
 from ._core._mesh import Mesh as Mesh
 from .curves._convert import sample_curve as sample_curve
 from .curves._curves import Curves as Curves

@@ -36,7 +36,8 @@ def graph_curves(
             indices, offsets, lines = _stepped(indices, offsets, lines, line_attributes)
     if unused := (np.bincount(indices, minlength=len(points)) == 0).sum():
         notes.append(f"left out {counted(unused, 'point')} on no line")
-    columns = {name: values[lines] for name, values in (line_attributes or {}).items()}
+    on_lines = (line_attributes or {}).items()
+    columns = {"edge_" * (name in attributes) + name: values[lines] for name, values in on_lines}
     columns |= {name: values[indices] for name, values in attributes.items()}
     names = None
     if line_names and len(lines):
@@ -106,11 +107,11 @@ def _rechain(notes: list[str], indices: Ints, lines: Ints) -> tuple[Ints, Ints, 
     """Return the chains' indices and offsets, and the line that each of their points is from."""
     at = np.flatnonzero((lines[:-1] == lines[1:]) & (indices[:-1] != indices[1:]))
     edges = np.column_stack([indices[at], indices[at + 1]])
-    keys = edges.min(axis=1) * (indices.max() + 1) + edges.max(axis=1)
-    distinct = np.sort(np.unique(keys, return_index=True)[1])
-    if len(distinct) < len(edges):
+    keys, lines = np.minimum(*edges.T) * (indices.max() + 1) + np.maximum(*edges.T), lines[at]
+    if not np.diff(np.sort(keys)).all():
+        distinct = np.sort(np.unique(keys, return_index=True)[1])
         notes.append(f"left out {counted(len(edges) - len(distinct), 'repeated edge')}")
-    edges, lines = edges[distinct], lines[at[distinct]]
+        edges, lines = edges[distinct], lines[distinct]
     halves, offsets = chains(edges)
     if junctions := (np.bincount(edges.ravel()) > 2).sum():
         notes.append(f"split into curves at {counted(junctions, 'junction')}")

@@ -13,7 +13,7 @@ from framing.curves._resample import as_length, ranks
 
 _SPANS = 8  # of the spline, in the length
 _STIFFNESS = 15.0  # the penalty against the fit, for a wave of that length: 1/16 of it is left
-_HELD = 1e7  # the weight of a point that must not move
+_HELD = 1e6  # the weight of a point that must not move
 _PASSES = 3  # noise lengthens a curve, so distance is measured again on the smoothed one
 _CUBIC = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
 
@@ -87,9 +87,9 @@ def _fitted(
     weighted = basis.T @ diags_array(np.where(held, _HELD, weights * spans[owners]))
     owners, places = np.repeat(np.arange(len(sizes)), spans), ranks(spans)
     roots = np.sqrt(_STIFFNESS) * (spans / (2 * np.pi * waves))[owners, None] ** 3
-    roots = roots.clip(1e-4)
+    roots = roots.clip(1e-2)
     jerks = band(owners, places, roots * [-1, 3, -3, 1])
-    bends = band(owners, places, 1e-4 * roots * [1, -2, 1])  # settles a curve of two points
+    bends = band(owners, places, np.full_like(roots, 2e-3) * [1, -2, 1])  # settles two lone points
     system = weighted @ basis + jerks.T @ jerks + bends.T @ bends
     solver = splu(system.tocsc(), "NATURAL", diag_pivot_thresh=0)
     return basis @ solver.solve(weighted @ values)

@@ -59,6 +59,10 @@ def test_a_soma_is_a_ball_and_neurites_have_their_own_radius(tmp_path, form, spa
     assert radii.max() == 2 and np.abs(x[radii == 0]).max(initial=0) < 8.1
 
 
+def test_a_soma_alone_is_a_ball(tmp_path):
+    assert neuron(tmp_path, SOMAS["three"]).attributes["ball"].max() == pytest.approx(8)
+
+
 def test_a_tracing_that_is_all_soma_stays_as_it_is(tmp_path):
     cell = neuron(tmp_path, [(k + 1, 1, k, 0, 0, 1, k or -1) for k in range(9)])
     assert cell.attributes["radius"].tolist() == [1] * 9 and "ball" not in cell.attributes

@@ -119,3 +119,13 @@ def test_a_spline_that_swings_wide_names_fillet():
 def test_a_senseless_size_is_refused(shape, size):
     with pytest.raises(InputError):
         shape(PIPE, size)
+
+
+@pytest.mark.parametrize("size", 10.0 ** np.arange(-6, 7, 2))
+def test_any_length_smooths_curves_of_few_points(rng, size):
+    pieces = [
+        rng.normal(size=(n, 3)) * 10.0 ** rng.integers(-3, 3) for n in rng.integers(2, 6, 200)
+    ]
+    before, after = np.concatenate(pieces), smooth(pieces, size).points
+    extents = np.repeat([np.ptp(each) for each in pieces], [len(each) for each in pieces])
+    assert (np.linalg.norm(after - before, axis=1) <= (0.02 if size < 1e-5 else 2) * extents).all()

@@ -111,7 +111,7 @@ def _parsed(block: bytes) -> Floats:
         blank[0] = True
         letters[np.flatnonzero(blank[1:] > blank[:-1]) + 1] = ord(",")
         with suppress(orjson.JSONDecodeError):
-            return np.array(orjson.loads(letters.data), np.float64)[:-1]
+            return np.fromiter(orjson.loads(letters.data), np.float64)[:-1]
     return np.array(list(map(float, block.split())), np.float64)
 
 
