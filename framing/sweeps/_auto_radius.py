@@ -36,7 +36,7 @@ def auto_radius(curves: Curves) -> float:
     bundle = len(curves) > _FEW and not curves.closed.all()
     if not bundle and (gaps := near_misses(curves, radius / _OF_GAP)) is not None:
         fitting = _OF_GAP * gaps[gaps > _MEETING * widest].min(initial=inf)
-        if fitting >= least or curves.closed.all():
+        if fitting >= least or (curves.closed.all() and (gaps > _MEETING * widest).all()):
             radius = min(radius, fitting)
     return float(f"{radius:.3g}")
 
