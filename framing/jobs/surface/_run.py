@@ -175,7 +175,7 @@ def _indices(text: str) -> dict[int, float]:
             found[int(vertex)] = found.get(int(vertex), 0) + value
         except (ValueError, ArithmeticError):
             raise InputError(
-                f"--singularities takes VERTEX:INDEX pairs like 12:1/4,80:-1/4, or none; got {item!r}"
+                f"--singularities takes VERTEX:INDEX like 12:1/4,80:-1/4, or none; got {item!r}"
             ) from None
     return found
 
