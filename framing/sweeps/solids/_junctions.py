@@ -8,8 +8,9 @@ from manifold3d import Manifold
 
 from framing._core._checks import Array, Floats, Ints
 from framing.sweeps.solids._outlines import Outline, behind
-from framing.sweeps.solids._pieces import Workshop, ring
+from framing.sweeps.solids._pieces import ring
 from framing.sweeps.solids._steps import FREE, INSIDE, Steps
+from framing.sweeps.solids._workshop import Workshop
 
 End = tuple[int, int]  # a step, and which of its rings
 
@@ -37,10 +38,11 @@ def filling(
     smooths over any difference in their sizes or attitudes.
     """
     directions, centre = _directions(steps, ends), steps.centres[ends[0]]
+    parts = [] if _one_way(directions) else outline.parts
     clouds = [
         (3 * step + side, _run_on(steps.offsets(step, side, part), own, directions, limit))
         for (step, side), own in zip(ends, directions, strict=True)
-        for part in ([] if _one_way(directions) else outline.parts)
+        for part in parts
     ]
     if len(outline.parts) == 1:
         rings = [steps.offsets(*end, outline.points) for end in ends]
@@ -105,8 +107,14 @@ def _run_on(polygon: Array, own: Floats, directions: Floats, limit: float) -> Fl
         polygon = behind(polygon, polygon @ other)
     if len(polygon) < 3:
         return np.empty((0, 3))
-    radii = np.linalg.norm(polygon, axis=1)
-    runs = (-(polygon @ others.T) / (1 - others @ own)).min(axis=1)  # to the nearest mitre
+    slopes = -others / (1 - others @ own)[:, None]  # how far a point is from each mitre
+    ridges = [polygon]
+    for slope in slopes if len(slopes) > 1 else ():
+        ridges.append(polygon)
+        for other in slopes:
+            ridges[-1] = behind(ridges[-1], ridges[-1] @ (slope - other))
+    polygon = np.vstack(ridges)
+    radii, runs = np.linalg.norm(polygon, axis=1), (polygon @ slopes.T).min(axis=1)
     if (runs <= sqrt(limit**2 - 1) * (1 + 1e-9) * radii + 1e-9 * radii.max()).all():
         return np.vstack([polygon, polygon - runs[:, None] * own])
     dome = (np.cos(_LATITUDES) * polygon - np.sin(_LATITUDES) * radii[:, None] * own).reshape(-1, 3)

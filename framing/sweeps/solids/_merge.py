@@ -45,19 +45,20 @@ def merged(plan: Plan, steps: Steps, survey: Survey, clusters: Ints) -> Iterator
     balls = np.flatnonzero(radii)
     ball_owners = survey.clusters[np.searchsorted(plan.frames.offsets, balls, side="right") - 1]
     extent = np.ptp(points, axis=0).max() + 2 * max(steps.reach.max(initial=0), radii.max())
-    total, done, size = max(np.isin(owners, clusters).sum(), 1), 0, 0
+    total, done, size, shown = max(np.isin(owners, clusters).sum(), 1), 0, 0, 0.0
 
     def progress(share: float) -> None:
+        nonlocal shown
         if plan.progress:
-            plan.progress("merging", min(float(done + share * size) / total, 1.0))
+            shown = max(shown, float(done + share * size) / total)
+            plan.progress("merging", float(shown))
 
     for name in clusters:
         rows, own = np.flatnonzero(owners == name), balls[ball_owners == name]
-        cluster, size = (
-            Cluster(steps[rows], survey.back[rows], own, points[own], radii[own]),
-            len(rows),
-        )
-        sizes = np.append(cluster.steps.reach.max(axis=1), radii[own])
+        surveyed, size = (survey.suspect[rows], survey.back[rows]), len(rows)
+        cluster = Cluster(steps[rows], *surveyed, own, points[own], radii[own])
+        if not len(sizes := np.append(cluster.steps.reach.max(axis=1), radii[own])):
+            continue
         far = np.abs(points[np.append(cluster.steps.sources, own)]).max() + 3 * sizes.max()
         thin = np.sort(sizes)[len(sizes) // 20]
         grid = grid_for(plan, far, thin, extent)

@@ -64,10 +64,13 @@ def twist_allowed(profile: Profile) -> float:
 
 def behind(polygon: Array, depths: Array) -> Array:
     """Return the part of a convex polygon where a linear function, given at its corners, is ≤ 0."""
-    following, changes = np.roll(polygon, -1, axis=0), np.roll(depths, -1) - depths
-    crossed = depths * np.roll(depths, -1) < 0
-    cuts = polygon - (following - polygon) * (depths / np.where(crossed, changes, 1))[:, None]
-    return np.stack([polygon, cuts], axis=1)[np.column_stack([depths <= 0, crossed])]
+    kept, levels = [], depths.tolist()
+    for k, (before, depth) in enumerate(zip(levels[-1:] + levels, levels, strict=False)):
+        if before * depth < 0:
+            kept.append(polygon[k] + (polygon[k - 1] - polygon[k]) * (depth / (depth - before)))
+        if depth <= 0:
+            kept.append(polygon[k])
+    return np.reshape(kept, (-1, 3))
 
 
 def _convex_parts(points: Array, triangles: Ints) -> list[Array]:

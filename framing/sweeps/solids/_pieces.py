@@ -1,84 +1,35 @@
 """Solids that do not cross themselves, whose union is the sweep of one outline.
 
 A clean stretch of a curve is one piece. A step whose rings cross is the convex hull of the two,
-for each convex part of the outline. Every piece is grown by a tiny amount of its own, so that
-pieces which would only touch overlap, and no two faces coincide.
+for each convex part of the outline.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from itertools import pairwise
 from math import cos, radians, tan
 
 import numpy as np
-from manifold3d import MIN_RELATIVE_PRECISION, Manifold, Mesh64
+from manifold3d import Manifold
 
-from framing._core._checks import Array, Floats, Ints
-from framing.sweeps._section import wall_triangles
+from framing._core._checks import Array, Bools, Floats, Ints
 from framing.sweeps.solids._outlines import Outline, behind
 from framing.sweeps.solids._steps import Steps
-
-# A face's label is three times its step, plus where in the step it takes its attributes from.
-FIRST, LAST, ALONG = range(3)
-
-Plane = tuple[Floats, Floats]  # a point, and the direction of the side that is kept
+from framing.sweeps.solids._workshop import ALONG, LAST, Plane, Workshop
 
 _WOBBLE = cos(radians(30))  # the most that a path turns near its end without meaning to
 
 
-@dataclass(eq=False)
-class Workshop:
-    """Makes labelled pieces. `hair` is about how far each is grown."""
-
-    hair: float
-    random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
-
-    def growth(self, outline: Outline) -> float:
-        """A bore grows by more than what it is cut from, so that it breaks through the caps."""
-        return self.hair * 8.0**outline.depth * (1 + self.random.random())
-
-    def hull(
-        self, outline: Outline, points: Floats, label: int, planes: tuple[Plane, ...] = ()
-    ) -> Manifold:
-        middle, growth = points.mean(axis=0), self.growth(outline)
-        piece = Manifold.hull_points(points - middle).with_precision(MIN_RELATIVE_PRECISION)
-        for point, inward in planes:
-            piece = piece.trim_by_plane(inward, inward @ (point - middle))
-        factor = 1 + 2 * growth / max(np.abs(points - middle).max(), growth)
-        mesh = piece.to_mesh64()  # hulls moved by manifold3d 4.0 itself have crashed its unions
-        vertices, faces = np.asarray(mesh.vert_properties), np.asarray(mesh.tri_verts)
-        return _labelled(middle + factor * vertices, faces, np.full(len(faces), label))
-
-    def loft(self, outline: Outline, rings: Floats, normals: Floats, labels: Ints) -> Manifold:
-        """Join (k, w, 3) rings by k − 1 labelled walls, and cap the ends, which have normals."""
-        count, width = rings.shape[:2]
-        middles, growth = rings.mean(axis=1, keepdims=True), self.growth(outline)
-        rings = rings + (rings - middles) * (growth / np.abs(rings - middles).max())
-        around = np.column_stack([np.arange(width), np.roll(np.arange(width), -1)])
-        walls = wall_triangles(around, width) + width * np.arange(count - 1)[:, None, None]
-        caps = outline.triangles[:, ::-1], outline.triangles + width * (count - 1)
-        numbers = np.arange(count * width).reshape(count, width)
-        for end, outward in ((0, -normals[0]), (-1, normals[1])):
-            if (rings[end] == rings[end, 0]).all():  # a tip: faces that collapse are dropped
-                numbers[end] = numbers[end, 0]
-            rings[end] += growth * outward
-        faces = numbers.ravel()[np.concatenate([walls.reshape(-1, 3), *caps])]
-        names = np.repeat(labels, 2 * width), np.repeat(labels[[0, -1]], len(outline.triangles))
-        return _labelled(rings.reshape(-1, 3), faces, np.concatenate(names))
-
-
-def _labelled(vertices: Floats, faces: Array, labels: Ints) -> Manifold:
-    if not len(faces):
-        return Manifold()
-    return Manifold(Mesh64(vertices, faces.astype(np.uint64), face_id=labels.astype(np.uint64)))
-
-
 def along_curves(
-    shop: Workshop, outline: Outline, steps: Steps, back: Ints, planes: dict[int, tuple[Plane, ...]]
+    shop: Workshop,
+    outline: Outline,
+    steps: Steps,
+    suspect: Bools,
+    back: Ints,
+    planes: dict[int, tuple[Plane, ...]],
 ) -> Iterator[tuple[int, Manifold]]:
     """Yield the stretches, steps and wedges in order, each with its first step.
 
-    Each step may touch the one that is `back` before it, and is cut off by its `planes`.
+    `suspect` and `back` are as in a `Survey`. A step is cut off by its `planes`.
     """
     whole = steps.plain.copy()
     whole[list(planes)] = False
@@ -94,7 +45,8 @@ def along_curves(
             starts = ring(steps, slice(first, stop), 0, outline.points)
             rings = np.concatenate([starts, ring(steps, last, 1, outline.points)[None]])
             normals = steps.normals[[first, last], [0, 1]]
-            yield first, shop.loft(outline, rings, normals, 3 * np.arange(first, stop) + ALONG)
+            labels = 3 * np.arange(first, stop) + ALONG
+            yield first, shop.loft(outline, rings, normals, labels, ~suspect[first:stop])
         else:
             for part in outline.parts:
                 points = np.vstack([ring(steps, first, side, part) for side in (0, 1)])

@@ -50,10 +50,8 @@ def certain_faults(plan: Plan, steps: Steps) -> Bools:
     They are junctions, balls, and points where walls meet in one vertex.
     """
     several, tips = len(plan.section.profile.outlines) > 1, steps.reach == 0
-    needy = (steps.junctions > FREE) | (tips & several)
+    needy = (steps.junctions > FREE) | (tips & (several | (steps.junctions == INSIDE)))
     needy |= (steps.junctions != INSIDE) & (several and plan.cap.middle[2] > 0)
-    waists = np.roll(tips[:, 0], -1) | plan.frames.closed[steps.curves]
-    needy[:, 1] |= tips[:, 1] & (steps.junctions[:, 1] == INSIDE) & waists
     certain = np.zeros(len(plan.frames.points), bool) if plan.balls is None else plan.balls > 0
     certain[steps.sources[needy]] = True
     return certain
@@ -65,6 +63,11 @@ def suspect_points(plan: Plan, steps: Steps, survey: Survey) -> Bools:
     suspect[steps.sources[survey.suspect]] = True
     starting = survey.suspect & (steps.junctions[:, 0] != INSIDE)
     suspect[plan.frames.offsets[steps.curves[starting]]] = True  # in case that point is repeated
+    if len(sizes := plan.section.sizes) > 1:  # a shoulder at an end, or of no tube, is in no step
+        rows = np.flatnonzero(np.diff(sizes[:, 0]))
+        suspect[
+            rows[~np.isin(rows, steps.sources[:, 0]) & ~np.isin(rows + 1, plan.frames.offsets)]
+        ] = True
     return suspect
 
 

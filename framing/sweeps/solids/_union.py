@@ -6,16 +6,19 @@ Pipes that open into each other are all their outsides less all their bores.
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from math import log
 
 import numpy as np
 from manifold3d import Manifold, OpType
 
-from framing._core._checks import Floats, Ints
+from framing._core._checks import Bools, Floats, Ints
 from framing.sweeps.solids._junctions import ball, ends_of, filling, flanges, networks_of
 from framing.sweeps.solids._outlines import Outline
-from framing.sweeps.solids._pieces import ALONG, Workshop, along_curves, cap_planes, dome
+from framing.sweeps.solids._pieces import along_curves, cap_planes, dome
 from framing.sweeps.solids._steps import FREE, Steps
+from framing.sweeps.solids._workshop import ALONG, Patch, Workshop, patch_of
 
+_BATCH = 32, 30_000  # the most parts, and faces, that are united between two reports of progress
 _HAIR = 1e-9, 2e-11  # how far pieces overlap: of the radius, or if more of the whole cluster
 
 
@@ -24,11 +27,12 @@ class Cluster:
     """Steps and balls that may be one body.
 
     Attributes:
-        back: as in a `Survey`.
+        suspect: as in a `Survey`, and so is `back`.
         balls: the original points that have one; `centres` and `radii` are theirs.
     """
 
     steps: Steps
+    suspect: Bools
     back: Ints
     balls: Ints
     centres: Floats
@@ -49,32 +53,44 @@ def union_of(
     cluster = replace(cluster, steps=steps, centres=cluster.centres - origin)
     sizes = np.append(steps.reach.max(axis=1), cluster.radii)
     hair = max(_HAIR[0] * sizes.mean(), _HAIR[1] * np.abs(places - origin).max())
-    shop = Workshop(hair)
+    arguments = cluster, outlines, mitre_limit, tolerance, progress
+    solid = not any(outline.depth for outline in outlines)  # a bore's plugs would not survive
+    union = _united(Workshop(hair, solid), *arguments) or _united(Workshop(hair, False), *arguments)
+    assert union is not None
+    labels = np.zeros(len(union.vertices), np.int64)
+    labels[union.faces] = union.labels[:, None]
+    return union.vertices + origin, union.faces, *_sources(cluster, union.vertices, labels, hair)
 
+
+def _united(
+    shop: Workshop,
+    cluster: Cluster,
+    outlines: list[Outline],
+    mitre_limit: float,
+    tolerance: float,
+    progress: Callable[[float], None],
+) -> Patch | None:
     widths = np.zeros(max(each.depth for each in outlines) + 2)  # by depth, the outside's being 1
     for each in outlines:
         widths[each.depth] = max(widths[each.depth], np.abs(each.points).max())
     widths /= widths[0]
-    networks = networks_of(steps, widths[1] / 2) if widths[1] else np.zeros(len(steps), int)
+    networks = networks_of(cluster.steps, widths[1] / 2) if widths[1] else []
     layers = defaultdict(list)
     pieces = sorted(_pieces(shop, cluster, outlines, widths, mitre_limit), key=lambda x: x[:2])
     for depth, step, piece in pieces:
-        layers[networks[step] if len(steps) else 0, depth].append(piece)
+        layers[networks[step] if len(networks) else 0, depth].append(piece)
 
     bodies: dict[int, Manifold] = {}
     done = 0
     for (network, _), layer in reversed(layers.items()):  # the deepest first
+        count = len(layer)
         for share in _unite(layer):
-            progress((done + share) / len(pieces))
-        done += share
+            progress((done + share * count) / len(pieces))
+        done += count
         bodies[network] = layer[0] - bodies[network] if network in bodies else layer[0]
     body = Manifold.batch_boolean(list(bodies.values()), OpType.Add)
     body = body.with_precision(tolerance / np.abs(body.bounding_box()).max())
-    mesh = body.remove_degenerates().to_mesh64()
-    vertices, faces = np.array(mesh.vert_properties), np.array(mesh.tri_verts, np.int64)
-    labels = np.zeros(len(vertices), np.int64)
-    labels[faces] = np.asarray(mesh.face_id)[:, None]
-    return vertices + origin, faces, *_sources(cluster, vertices, labels, hair)
+    return shop.sewn(patch_of(body.remove_degenerates()))
 
 
 def _snapped(steps: Steps) -> Floats:
@@ -93,7 +109,7 @@ def _pieces(
     free, meetings = ends_of(steps)
     planes = {} if outlines[0].dome else cap_planes(steps, free)
     for outline in outlines:
-        pieces = list(along_curves(shop, outline, steps, cluster.back, planes))
+        pieces = list(along_curves(shop, outline, steps, cluster.suspect, cluster.back, planes))
         if outline.dome:
             pieces += [(step, dome(shop, outline, steps, step, side)) for step, side in free]
         for ends in meetings:
@@ -108,17 +124,21 @@ def _pieces(
         yield from ((outline.depth, step, piece) for step, piece in pieces)
 
 
-def _unite(pieces: list[Manifold]) -> Iterator[float]:
-    """Unite neighbours until one piece is left, and yield how many are as good as done."""
-    count, rounds = len(pieces), (len(pieces) - 1).bit_length()
-    for done in range(rounds):
-        pairs = len(pieces) // 2
-        for k in range(pairs):
-            pieces[2 * k] += pieces[2 * k + 1]
-            pieces[2 * k].num_tri()  # until it is asked something, a union is only noted
-            yield count * (done + (k + 1) / pairs) / rounds
-        del pieces[1::2]
-    yield count
+def _unite(parts: list[Manifold]) -> Iterator[float]:
+    """Unite neighbours until one part is left, and yield the share of that which is done."""
+    count = len(parts)
+    while (before := len(parts)) > 1:
+        batches: list[list[Manifold]] = [[]]
+        for part in parts:
+            faces = sum(each.num_tri() for each in batches[-1])
+            if len(batches[-1]) >= (2 if faces > _BATCH[1] else _BATCH[0]):
+                batches.append([])
+            batches[-1].append(part)
+        parts.clear()
+        for k, batch in enumerate(batches, 1):
+            parts.append(Manifold.batch_boolean(batch, OpType.Add))
+            parts[-1].num_tri()  # until it is asked something, a union is only noted
+            yield 1 - log(before * (len(batches) / before) ** (k / len(batches)), count)
 
 
 def _sources(cluster: Cluster, vertices: Floats, labels: Ints, hair: float) -> tuple[Ints, Floats]:

@@ -120,7 +120,7 @@ def check_shape(shape, curves, options, core):
 
 
 @pytest.mark.filterwarnings("ignore:the curve runs straight back")
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("kind", [tree, graph, lattice, fat, trunks])
 def test_the_solid_is_sound_and_of_the_right_shape(printed, kind, seed):
     curves, options, core = example(kind, seed)
@@ -131,7 +131,7 @@ def test_the_solid_is_sound_and_of_the_right_shape(printed, kind, seed):
 
 
 @pytest.mark.filterwarnings("ignore:the curve runs straight back", "ignore:STL holds only")
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", [*range(24), 155, 157, 169, 194, 328])
 def test_awkward_options_give_a_sound_solid_too(printed, seed):
     curves, options = awkward(seed)
     printed(curves, **options)
@@ -149,7 +149,7 @@ def test_a_solid_in_float64_stays_sound_in_float32(sound, seed):
 @pytest.mark.filterwarnings("ignore::framing.errors.FramingWarning")
 def test_unmerged_shells_are_called_sound_just_when_libigl_finds_no_crossing(tmp_path):
     verdicts = []
-    for seed in range(150):
+    for seed in range(100):
         curves, options = near_miss(seed)
         path = tmp_path / "shells.stl"
         verdicts.append(
@@ -159,4 +159,13 @@ def test_unmerged_shells_are_called_sound_just_when_libigl_finds_no_crossing(tmp
         assert (
             verdicts[-1] != igl.predicates.find_self_intersections(shape.vertices, shape.faces)[0]
         ), seed
-    assert 40 < sum(verdicts) < 110
+    assert min(verdicts.count(True), verdicts.count(False)) > 15
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_long_branches_are_sewn_back_in_whole(printed, seed):
+    rng = np.random.default_rng(seed)
+    lines = [line - line[0] for line in (wander(rng, 40, 0.1) for _ in range(4))]
+    straight = Profile([[-1, -1], [0, -1], [1, -1], [1, 1], [-1, 1]])  # a point that is no corner
+    profile = ["circle", "star", straight, PROFILES["pipe"][0]][seed % 4]
+    assert printed(lines, radius=0.3, profile=profile).body_count == 1

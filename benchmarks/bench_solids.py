@@ -1,0 +1,86 @@
+"""Solids: a neuron against uniting the hull of every step, and tubes that need no union."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import trimesh
+from manifold3d import Manifold, OpType
+
+import framing
+from benchmarks.measure import Row, measure
+from framing.sweeps._chunks import meshes
+from framing.sweeps._sweep import plan_sweep
+
+BRANCHES, STEPS, POINTS, SIDES = 41, 30, 100_000, 12
+
+
+def rows() -> Iterator[Row]:
+    yield _beside_hulls("generated neuron", neuron(BRANCHES, STEPS))
+    real = Path(os.environ.get("FRAMING_TEST_DATA", ""), "curves", "neuron_allen_pvalb.swc")
+    if real.is_file():
+        yield _beside_hulls("Allen neuron", framing.io.read_curves(real))
+    t = np.linspace(0, POINTS / 50, POINTS)
+    coil = np.column_stack([np.cos(t), np.sin(t), t / 10])
+    yield _without_union("a coil", coil)
+    shifts = 3.0 * np.stack(np.unravel_index(np.arange(POINTS // 100), (32, 32, 1)), axis=1)
+    yield _without_union("many arcs", coil[:100] + shifts[:, None])
+
+
+def neuron(branches: int, steps: int) -> framing.Curves:
+    """A soma with dendrites that fork, wobble and swell as traced ones do."""
+    rng = np.random.default_rng(1)
+    tips = [(np.zeros(3), rng.normal(size=3), 0.45) for _ in range(5)]
+    lines, radii = [], []
+    for _ in range(branches):
+        start, heading, radius = tips.pop(0)
+        ways = heading / np.linalg.norm(heading) + np.cumsum(rng.normal(0, 0.06, (steps, 3)), 0)
+        moves = ways + rng.normal(0, 0.25, (steps, 3))
+        moves *= 1.15 / np.linalg.norm(moves, axis=1, keepdims=True)
+        lines.append(np.vstack([start, start + np.cumsum(moves, axis=0)]))
+        radii.append(radius * np.append(1, rng.uniform(0.75, 1.25, steps)))
+        tips += [
+            (lines[-1][-1], ways[-1] + rng.normal(0, 0.5, 3), 0.85 * radii[-1][-1]) for _ in (0, 1)
+        ]
+    points = np.vstack(lines)
+    attributes = {"radius": np.concatenate(radii), "ball": np.where(points.any(axis=1), 0, 5.0)}
+    return framing.Curves(points, (steps + 1) * np.arange(branches + 1), attributes=attributes)
+
+
+def _hull_of_each_step(curves: framing.Curves) -> trimesh.Trimesh:
+    """Unite the hull of each pair of rings, and simplify at a thousandth of the radius."""
+    frames, radii = framing.frame_curve(curves, step="edge"), curves.attributes["radius"]
+    turn = 2 * np.pi * np.arange(SIDES) / SIDES
+    circle = np.column_stack([np.cos(turn), np.sin(turn)])
+    across = frames.matrices[:, :3, 1:3].transpose(0, 2, 1)
+    rings = curves.points[:, None] + radii[:, None, None] * (circle @ across)
+    starts = np.setdiff1d(np.arange(len(rings)), curves.offsets[1:] - 1)
+    pieces = [Manifold.hull_points(rings[k : k + 2].reshape(-1, 3)) for k in starts if radii[k]]
+    soma = int(np.argmax(curves.attributes["ball"]))
+    ball = Manifold.sphere(curves.attributes["ball"][soma], 4 * SIDES)
+    body = Manifold.batch_boolean([*pieces, ball.translate(curves.points[soma])], OpType.Add)
+    mesh = body.simplify(1e-3 * np.median(radii)).to_mesh64()
+    return trimesh.Trimesh(mesh.vert_properties, mesh.tri_verts, process=False)
+
+
+def _beside_hulls(what: str, curves: framing.Curves) -> Row:
+    def ours() -> framing.Mesh:
+        return framing.sweep(curves, "radius", SIDES, np.float32, solid=True)
+
+    mine, peer = measure(ours, lambda: _hull_of_each_step(curves), runs=5)
+    error = abs(ours().to_trimesh().volume / _hull_of_each_step(curves).volume - 1)
+    assert error < 0.05
+    what = f"{what}, {len(curves.points) - len(curves):,} steps"
+    return Row(what, mine, "a hull a step", peer, "≥ 3", check=f"volumes differ by {error:.1%}")
+
+
+def _without_union(what: str, curves: np.ndarray) -> Row:
+    """Compare with building the same shells, and not looking whether they cross."""
+    mine, bare = measure(
+        lambda: framing.sweep(curves, 0.2, solid=True),
+        lambda: list(meshes(plan_sweep(curves, radius=0.2, solid=True))),
+        runs=5,
+    )
+    what = f"{what}, {curves.size // 3:,} points, no union"
+    return Row(what, mine, "its shells, untested", bare, "≤ 1.5", mine.seconds / bare.seconds)

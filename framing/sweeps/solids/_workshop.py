@@ -1,0 +1,136 @@
+"""Making the pieces of a union: closed meshes with a label on each face.
+
+Every piece is grown by a tiny amount of its own, so that pieces which would only touch overlap,
+and no two faces coincide. Long runs of walls that touch nothing are spared the union: they are cut
+out of their piece, which is plugged, and are sewn back in afterwards.
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from manifold3d import MIN_RELATIVE_PRECISION, Manifold, Mesh64
+
+from framing._core._checks import Array, Bools, Floats, Ints
+from framing.sweeps._section import wall_triangles
+from framing.sweeps.solids._outlines import Outline
+from framing.sweeps.solids._shells import renumbered
+
+# A face's label is three times its step, plus where in the step it takes its attributes from.
+FIRST, LAST, ALONG = range(3)
+
+Plane = tuple[Floats, Floats]  # a point, and the direction of the side that is kept
+
+_PLUG = 2**31 - 1  # a label
+_LONG_RUN = 6  # steps
+
+
+class Patch(NamedTuple):
+    """Labelled faces."""
+
+    vertices: Floats
+    faces: Ints
+    labels: Ints
+
+    def manifold(self) -> Manifold:
+        if not len(self.faces):
+            return Manifold()
+        faces, labels = self.faces.astype(np.uint64), self.labels.astype(np.uint64)
+        return Manifold(Mesh64(self.vertices, faces, face_id=labels))
+
+
+@dataclass(eq=False)
+class Workshop:
+    """Makes pieces that are grown by about `hair`, and keeps the walls that it spares."""
+
+    hair: float
+    sparing: bool
+    spared: list[Patch] = field(default_factory=list)
+    random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
+
+    def growth(self, outline: Outline) -> float:
+        """A bore grows by more than what it is cut from, so that it breaks through the caps."""
+        return self.hair * 8.0**outline.depth * (1 + self.random.random())
+
+    def hull(
+        self, outline: Outline, points: Floats, label: int, planes: tuple[Plane, ...] = ()
+    ) -> Manifold:
+        """Return the convex hull of some points, cut off by planes."""
+        middle, growth = points.mean(axis=0), self.growth(outline)
+        piece = Manifold.hull_points(points - middle)
+        for point, inward in planes:
+            piece = piece.with_precision(MIN_RELATIVE_PRECISION)
+            piece = piece.trim_by_plane(inward, inward @ (point - middle))
+        factor = 1 + 2 * growth / max(np.abs(points - middle).max(), growth)
+        hull = patch_of(piece)  # hulls moved by manifold3d 4.0 itself have crashed its unions
+        labels = np.full(len(hull.faces), label)
+        return Patch(middle + factor * hull.vertices, hull.faces, labels).manifold()
+
+    def loft(
+        self,
+        outline: Outline,
+        rings: Floats,
+        normals: Floats,
+        labels: Ints,
+        clear: Bools | None = None,
+    ) -> Manifold:
+        """Join (k, w, 3) rings by k − 1 labelled walls, and cap the ends, which have normals.
+
+        `clear` flags the walls that touch nothing.
+        """
+        count, width = rings.shape[:2]
+        offsets, growth = rings - rings.mean(axis=1, keepdims=True), self.growth(outline)
+        rings = rings + offsets * (growth / np.abs(offsets).max())
+        numbers = np.arange(count * width).reshape(count, width)
+        for end, outward in ((0, -normals[0]), (-1, normals[1])):
+            if (rings[end] == rings[end, 0]).all():  # a tip: faces that collapse are dropped
+                numbers[end] = numbers[end, 0]
+            rings[end] += growth * outward
+        around = (np.arange(width)[:, None] + [0, 1]) % width
+        walls = wall_triangles(around, width) + width * np.arange(count - 1)[:, None, None]
+
+        kept, starts, stops = np.ones(count - 1, bool), [0], [count - 1]
+        for start, stop in _long_runs(clear) if self.sparing and clear is not None else ():
+            kept[start:stop], starts, stops = False, [*starts, stop], [*stops, start]
+            faces = walls[: stop - start].reshape(-1, 3)
+            names = np.repeat(labels[start:stop], 2 * width)
+            self.spared.append(Patch(rings[start : stop + 1].reshape(-1, 3), faces, names))
+        caps = [outline.triangles[:, ::-1] + width * ring for ring in starts]
+        caps += [outline.triangles + width * ring for ring in stops]
+        ends = np.full((2, len(starts)), _PLUG)
+        ends[:, 0] = labels[[0, -1]]
+        faces = numbers.ravel()[np.concatenate([walls[kept].reshape(-1, 3), *caps])]
+        names = np.append(np.repeat(labels[kept], 2 * width), np.repeat(ends, len(caps[0])))
+        return Patch(rings.reshape(-1, 3), faces, names).manifold()
+
+    def sewn(self, union: Patch) -> Patch | None:
+        """Put the spared walls in place of their plugs; None if those did not survive whole."""
+        plugs = union.labels == _PLUG
+        parts = [Patch(union.vertices, union.faces[~plugs], union.labels[~plugs]), *self.spared]
+        vertices, faces = np.concatenate([part.vertices for part in parts]), renumbered(parts)
+        rims = np.unique(union.faces[plugs])
+        rows = np.append(rims, np.arange(len(union.vertices), len(vertices)))
+        rows = rows[np.isin(vertices[rows, 0], vertices[rims, 0])]
+        _, first, which = np.unique(vertices[rows], axis=0, return_index=True, return_inverse=True)
+        numbers = np.arange(len(vertices))
+        numbers[rows] = rows[first][which.ravel()]
+        sewn = Patch(vertices, numbers[faces], np.concatenate([part.labels for part in parts]))
+        return sewn if not self.spared or _is_closed(sewn.faces) else None
+
+
+def patch_of(solid: Manifold) -> Patch:
+    """Return a solid's arrays."""
+    mesh = solid.to_mesh64()
+    faces, labels = np.array(mesh.tri_verts, np.int64), np.array(mesh.face_id, np.int64)
+    return Patch(np.array(mesh.vert_properties), faces, labels)
+
+
+def _long_runs(flags: Bools) -> Ints:
+    """The starts and stops of the long runs of flags, less one at each end."""
+    runs = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+    return runs[runs[:, 1] - runs[:, 0] >= _LONG_RUN] + [1, -1]
+
+
+def _is_closed(faces: Array) -> bool:
+    starts, stops = faces.ravel(), faces[:, [1, 2, 0]].ravel()
+    return np.array_equal(np.sort(starts << 32 | stops), np.sort(stops << 32 | starts))
