@@ -92,7 +92,8 @@ def _unrounded(rounded: Floats, exact: Floats, faces: Ints, grid: float, single:
 
     If `single`, they must not cross in float32 either.
     """
-    vertices = np.where((np.abs(exact - rounded) <= grid / 2).all(axis=1)[:, None], exact, rounded)
+    moved = np.abs(exact - rounded).max(axis=1, keepdims=True) > grid / 2
+    vertices = np.where(moved, rounded, exact)
     vertices[(rounded == 0) & (np.abs(vertices) < grid / 16)] = 0.0  # the pieces' overlap
     while True:
         faulty = crossing(vertices, faces)

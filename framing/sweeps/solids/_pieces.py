@@ -16,7 +16,8 @@ from framing.sweeps.solids._outlines import Outline, behind
 from framing.sweeps.solids._steps import Steps
 from framing.sweeps.solids._workshop import ALONG, LAST, Plane, Workshop
 
-_WOBBLE = cos(radians(30))  # the most that a path turns near its end without meaning to
+_WOBBLE = cos(radians(55))  # the most that a path turns near its end without meaning to
+_KINK = 0.05  # the share of its length there that may turn further, and still be noise
 
 
 def along_curves(
@@ -90,7 +91,8 @@ def cap_planes(steps: Steps, ends: list[tuple[int, int]]) -> dict[int, tuple[Pla
         sizes = np.linalg.norm(steps.axes[rows], axis=3).max(axis=2)
         rises *= steps.reach[rows] / np.where(sizes > 0, sizes, 1)
         rows = rows[((steps.centres[rows] - point) @ inward < rises - 1e-9 * reach).any(axis=1)]
-        if (sign * steps.normals[rows] @ inward > _WOBBLE).all():
+        steep = (sign * steps.normals[rows] @ inward).min(axis=1) < _WOBBLE
+        if lengths[rows[steep]].sum() < _KINK * min(reach, lengths[rows].sum()):
             for row in rows.tolist():
                 planes[row] = (*planes.get(row, ()), (point, inward))
     return planes

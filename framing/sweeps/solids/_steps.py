@@ -141,7 +141,7 @@ def steps_of(plan: Plan) -> Steps:
     phases = np.exp(2j * np.pi * plan.shifts[path.closed] / section.order)[:, None] * [1, 1j]
     steps.axes[closing, 1] = np.stack([phases.real, phases.imag], axis=2) @ steps.axes[closing, 1]
     steps.plain[:] &= _twists(steps) < twist_allowed(section.profile)
-    return steps if steps.reach.all() else steps[steps.reach.any(axis=1)]
+    return steps if steps.reach.all() else steps[steps.reach.max(axis=1) > 0]
 
 
 def _run_forward(steps: Steps, points: Array) -> Bools:

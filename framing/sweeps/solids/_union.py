@@ -15,10 +15,11 @@ from framing._core._checks import Bools, Floats, Ints
 from framing.sweeps.solids._junctions import ball, ends_of, filling, flanges, networks_of
 from framing.sweeps.solids._outlines import Outline
 from framing.sweeps.solids._pieces import along_curves, cap_planes, dome
-from framing.sweeps.solids._steps import FREE, Steps
+from framing.sweeps.solids._steps import FREE, INSIDE, Steps
 from framing.sweeps.solids._workshop import ALONG, Patch, Workshop, patch_of
 
 _BATCH = 32, 30_000  # the most parts, and faces, that are united between two reports of progress
+_SPECK = 1e-3  # of the radius
 _HAIR = 1e-9, 2e-11  # how far pieces overlap: of the radius, or if more of the whole cluster
 
 
@@ -49,6 +50,7 @@ def union_of(
     """Return the vertices, faces, sources and shares of a `Body`, with no edge under tolerance."""
     places = np.vstack([cluster.steps.centres.reshape(-1, 3), cluster.centres])
     origin = (places.min(axis=0) + places.max(axis=0)) / 2
+    cluster = _without_stubs(cluster)
     steps = replace(cluster.steps, centres=_snapped(cluster.steps) - origin)
     cluster = replace(cluster, steps=steps, centres=cluster.centres - origin)
     sizes = np.append(steps.reach.max(axis=1), cluster.radii)
@@ -74,7 +76,7 @@ def _united(
     for each in outlines:
         widths[each.depth] = max(widths[each.depth], np.abs(each.points).max())
     widths /= widths[0]
-    networks = networks_of(cluster.steps, widths[1] / 2) if widths[1] else []
+    networks = networks_of(cluster.steps, widths[1] / 2) if widths[1] else np.empty(0, np.int64)
     layers = defaultdict(list)
     pieces = sorted(_pieces(shop, cluster, outlines, widths, mitre_limit), key=lambda x: x[:2])
     for depth, step, piece in pieces:
@@ -91,6 +93,24 @@ def _united(
     body = Manifold.batch_boolean(list(bodies.values()), OpType.Add)
     body = body.with_precision(tolerance / np.abs(body.bounding_box()).max())
     return shop.sewn(patch_of(body.remove_degenerates()))
+
+
+def _without_stubs(cluster: Cluster) -> Cluster:
+    """Leave out the specks of steps that end some traced curves, which would tilt their caps."""
+    steps, suspect = cluster.steps[np.arange(len(cluster.steps))], cluster.suspect.copy()
+    lengths, kept = np.linalg.norm(steps.edges, axis=1), np.ones(len(steps), bool)
+    ends = (steps.junctions != INSIDE) & (lengths[:, None] < _SPECK * steps.reach)
+    for end, side in np.argwhere(ends).tolist():
+        rows = np.flatnonzero((steps.curves == steps.curves[end]) & kept)[:: 1 - 2 * side]
+        count = np.searchsorted(np.cumsum(lengths[rows]), _SPECK * steps.reach[end, side])
+        if count < len(rows) and lengths[rows[:count]].sum() < 0.1 * lengths[step := rows[count]]:
+            kept[rows[:count]], suspect[step], steps.plain[step] = False, True, False
+            steps.normals[step, side] = way = steps.edges[step] / lengths[step]
+            steps.axes[step, side] -= np.outer(steps.axes[step, side] @ way, way)
+            steps.junctions[step, side] = steps.junctions[end, side]
+            if side:
+                steps.joined[step], steps.turns[step] = False, 0.0
+    return replace(cluster, steps=steps[kept], suspect=suspect[kept], back=cluster.back[kept])
 
 
 def _snapped(steps: Steps) -> Floats:

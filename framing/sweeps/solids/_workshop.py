@@ -128,7 +128,7 @@ def patch_of(solid: Manifold) -> Patch:
 def _long_runs(flags: Bools) -> Ints:
     """The starts and stops of the long runs of flags, less one at each end."""
     runs = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
-    return runs[runs[:, 1] - runs[:, 0] >= _LONG_RUN] + [1, -1]
+    return runs[runs[:, 1] - runs[:, 0] >= _LONG_RUN] + np.array([1, -1], np.int64)
 
 
 def _is_closed(faces: Array) -> bool:

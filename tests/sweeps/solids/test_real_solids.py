@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 import trimesh
 
+from framing import sweep
 from framing.io import read_curves, write_sweep
 
 
@@ -58,3 +59,15 @@ def test_a_slicer_prints_a_shared_trunk_and_its_branches(tmp_path):
     assert (
         igl.winding_number(shape.vertices, shape.faces, ends - [0, 0, 0.15]) > 0.5
     ).mean() > 0.98
+
+
+def test_the_aorta_ends_in_three_flat_faces(real_data):
+    curves = read_curves(real_data / "curves" / "vmtk_aorta_centerline.vtp")
+    shape = sweep(curves, "radius", solid=True).to_trimesh()
+    for end in (0, *curves.offsets[1:] - 1):
+        point, radius = curves.points[end], curves.attributes["radius"][end]
+        level = np.abs(np.vecdot(shape.facets_origin - point, shape.facets_normal)) < 1e-2
+        cap = np.argmax(shape.facets_area * level)
+        near = shape.vertices[np.linalg.norm(shape.vertices - point, axis=1) < 2 * radius]
+        assert shape.facets_area[cap] > 0.95 * 3 * radius**2
+        assert ((near - point) @ shape.facets_normal[cap]).max() < 1e-2

@@ -174,3 +174,11 @@ def test_periods_with_a_corner_at_the_seam_keep_their_mitred_ends(sound):
     area = disc(12, 0.2) * 4 * (13**0.5 + 5**0.5 + 2)
     assert sound(sweep(curves, 0.2, periods=4, solid=True)).volume == pytest.approx(area)
     assert sound(sweep(curves, 1.5, periods=4, solid=True)).body_count == 1
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_speck_of_a_step_does_not_tilt_the_cap(printed, order):
+    line = np.array([[0, 0, 0], [5, 0, 0], [10, 0, 0], [10, 1e-4, 0], [10, 1e-4, 1e-5]])
+    shape = printed(line[::order], radius=1)
+    assert shape.bounds[:, 0] == pytest.approx([0, 10], abs=1e-3)
+    assert shape.volume == pytest.approx(30, rel=1e-4)
