@@ -70,7 +70,7 @@ def _optimal(count: int) -> Iterator[Row]:
 def _guided(count: int) -> Iterator[Row]:
     curves = strands(POINTS, count)
     normals = framing.frame_curve(curves, "frenet").normals
-    cases = {
+    cases: dict[str, dict[str, Any]] = {
         "a guide at each point": {"guide": normals},
         "kept level": {"guide": "level"},
         "a guide with a lag of 100 steps": {"guide": normals, "guide_length": 55.0},

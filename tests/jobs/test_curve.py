@@ -47,6 +47,12 @@ def test_a_guide_may_be_a_direction_or_level_about_an_axis(curve, tmp_path):
     assert len(summary["comparison"]) == 6
 
 
+def test_level_frames_in_a_vertical_loop_get_the_hint_to_a_guide(curve):
+    loop = helix(np.linspace(0, 2 * np.pi, 60), 0.05)[:, [0, 2, 1]]
+    assert "--guide level" in curve(loop, method="up")["notes"][-1]
+    assert "--guide level" not in curve(loop, method="up", axis="y")["notes"][-1]
+
+
 def test_rates_in_a_table_choose_least_acceleration(curve, tmp_path):
     (tmp_path / "keys.csv").write_text("index,roll,rate (deg/m)\n0,0,2\n10,20,2\n")
     line = np.outer(np.arange(31), [1, 0, 0])

@@ -86,10 +86,22 @@ def notes_on(curves: Curves, arguments: dict[str, Any], closed: bool | None) -> 
     notes = [note for note in curves.notes if not re.search(re.escape(taken) + r"\b", note)]
     if closed is None and _seem_closed(curves):
         notes.append("the ends lie about one step apart; pass --closed if this is a loop")
+    if arguments["method"] == "up" and _is_steep(curves, arguments.get("axis", curves.up or "z")):
+        notes.append(
+            "level frames can spin where the curve is nearly vertical; "
+            "pass --guide level in place of --method up for frames that do not"
+        )
     steered = any(name in arguments for uses in USES.values() for name in uses)
     if curves.orientations is not None and arguments["method"] != "given" and not steered:
         notes.append("the file has orientations of its own; pass --method given to keep them")
     return notes
+
+
+def _is_steep(curves: Curves, axis: Any) -> bool:
+    """Whether any step comes within 10° of the axis."""
+    edges = np.delete(np.diff(curves.points, axis=0), curves.offsets[1:-1] - 1, axis=0)
+    rises = np.abs(edges @ as_direction(axis, "--axis"))
+    return bool((rises > 0.985 * np.linalg.norm(edges, axis=1)).any())
 
 
 def _seem_closed(curves: Curves) -> bool:

@@ -84,7 +84,8 @@ def frame_curve(
         tangents: "bisector" for polylines, "smooth" for a fourth-order estimate on smooth samples,
             or a direction for each point. The default is "smooth" for "frenet", else "bisector".
         objective: what "optimal" minimises. "length" twists where the curve bends, "energy"
-            twists evenly along it, and "acceleration" changes the rate of turn smoothly.
+            twists evenly along it, and "acceleration" changes the rate of turn smoothly. A guide,
+            and the cycles of a network, always take least energy.
         step: the step of transport. "arc" is the shortest quaternion path, "edge" leaves a
             polyline's walls flat, and "reflection" is fourth order if the tangents are.
         axis: the reference of "geodesic" (default x), or the up of "up" and of the guide "level"
@@ -122,7 +123,12 @@ def frame_curve(
     check_choice(step, "step", STEPS)
     keyframes = tuple(keyframes)
     level = isinstance(guide, str) and guide == "level"
-    passed = {"axis": None if level else axis, "start": start, "end": end, "link": link}
+    passed: dict[str, Any] = {
+        "axis": None if level else axis,
+        "start": start,
+        "end": end,
+        "link": link,
+    }
     passed |= {"guide": guide, "guide_length": guide_length, "keyframes": keyframes or None}
     method = _checked_method(method, passed | {"turns": turns.any() or None})
     if method == "given" and tangents is None:
@@ -172,9 +178,10 @@ def frame_curve(
             )
         directed = as_guide(guide, curves, path, _axis(axis, curves.up or "z"))
         pins = follow(path, frames, ends, directed, guide_length, pins, symmetry, network)
-        if link is None and not turns.any():
+        if link is None and not turns.any() and not len(pins.points):
             return finish(frames, ends)
         objective = "energy"  # for the turns, which come on top
+        network = network if link is not None or turns.any() else None
     elif guide_length is not None:
         raise InputError("guide_length needs a guide")
     if link is not None:

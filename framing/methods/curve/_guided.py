@@ -32,6 +32,7 @@ _LAG = 1 / 200  # of a curve's length: the guide length wherever nothing calls f
 _FIRM, _FIRM_LEVEL = 0.09, 0.25  # guides over 17° from the tangent, and slopes under 60°
 _SMALL = 3000  # a problem of no more points is tried from several starts
 _BLOCKS = (0.1, 0.03, 0.3)  # how coarsely the guide is summed up for a route, in the order tried
+_NOISE = 1e-3  # a guide within 2° of the tangent
 _REWRAPS = 10
 _ANGLES = 8  # at how many angles a seam is tried; junctions get more, if they are few
 
@@ -128,11 +129,11 @@ def _rewrap(angles: Floats, bounds: Ints, stations: _Stations, period: float) ->
 
 def _usable(path: Path, chains: Chains, bodies: Ints) -> Bools:
     """Say which curves have a guide anywhere, and warn of whole bodies that have none."""
-    usable = np.maximum.reduceat(chains.stiffness, chains.bounds[:-1]) > 0
+    usable = np.maximum.reduceat(chains.stiffness, chains.bounds[:-1]) > _NOISE
     if (lost := np.flatnonzero(np.bincount(bodies, usable)[bodies] == 0)).size:
         warn(
             f"the guide is missing or along the tangent on the whole curve from "
-            f"{path.places(path.offsets[lost])}, so it was not used there"
+            f"{path.places(path.offsets[lost])}, so it says next to nothing there"
         )
     return usable
 

@@ -65,7 +65,7 @@ class Joints:
         links = np.where((a == b) & (across > 0), 0.0, links)
         rows, columns = np.r_[self.nodes, a, b], np.r_[self.nodes, b, a]
         entries = np.r_[grounds + np.repeat(links, 2), np.tile(-links * across, 2)]
-        right = np.bincount(self.nodes, self.signs * pulls, count)
+        right = np.bincount(self.nodes, self.signs * pulls, count).astype(float)
         return self.signs * _solved(rows, columns, entries, right)[self.nodes]
 
 
@@ -93,7 +93,7 @@ def _solved(rows: Ints, columns: Ints, entries: Floats, right: Floats) -> Floats
     try:
         if size <= _DENSE:
             matrix = np.bincount(rows * size + columns, entries, size * size)
-            return np.linalg.solve(matrix.reshape(size, size), right)
+            return np.linalg.solve(matrix.reshape(size, size), right).astype(float)
         from scipy.sparse import csc_array
         from scipy.sparse.linalg import splu
 

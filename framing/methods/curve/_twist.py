@@ -69,8 +69,8 @@ def with_turns(
     chosen = np.flatnonzero(units[stretches.curves])
     some = stretches.part(chosen)
     steps, owners = some.steps(path)
-    spans = np.bincount(owners, path.steps()[steps])
-    spans /= np.bincount(some.curves, spans)[some.curves]
+    sums = np.bincount(owners, path.steps()[steps])
+    spans: Floats = sums / np.bincount(some.curves, sums)[some.curves]
 
     def costs(totals: Floats) -> Floats:
         if bends is None:
@@ -100,8 +100,8 @@ def _shortest(path: Path, bends: Floats, stretches: Stretches) -> tuple[Floats, 
         h, own, bent = path.steps()[steps], twists[steps], bends[steps]
         even = h * (some.totals / np.bincount(owners, h))[owners]
         heaped, failed = np.abs(own) > _HEAP * np.abs(even), outcomes[doubtful] == TOO_COARSE
-        least = np.bincount(owners, _lengths(bent, own))
-        least += 0.5 * np.abs(some.totals - np.bincount(owners, own))  # what the bends cannot take
+        untaken = np.abs(some.totals - np.bincount(owners, own))  # by bends that are too few
+        least = np.bincount(owners, _lengths(bent, own)) + 0.5 * untaken
         cheap = np.bincount(owners, _lengths(bent, even)) < (1 + _NEGLIGIBLE) * least
         evened = failed | cheap & (np.bincount(owners, heaped) > 0)
         outcomes[doubtful] = np.where(evened, STRAIGHT, SOLVED)

@@ -46,6 +46,7 @@ def test_it_does_not_matter_where_the_period_is_cut(objective, tangents):
 def test_one_turn_of_a_helix_is_like_any_other():
     frames = frame_curve(Curves(helix(T, 0.1), periodic=True), "frenet")
     assert angle(frames.normals, helix(T, 0, 2)).max() < 1e-9
+    np.testing.assert_allclose(frames.curvature, 1 / 1.01, rtol=1e-4)
     for symmetry in (1, 12):
         frames = frame_curve(Curves(helix(T, 0.1), periodic=True), symmetry=symmetry)
         torsion = 2 * np.pi * 0.1 / np.sqrt(1.01)
@@ -59,6 +60,7 @@ def test_a_straight_period_and_repeated_points_close_too():
     assert apart(frames.quaternions[0], frames.quaternions[-1]) < 1e-9
 
 
-def test_ends_that_cannot_meet_are_refused():
+@pytest.mark.parametrize("guide", [None, "z"])
+def test_ends_that_cannot_meet_are_refused(guide):
     with pytest.raises(InputError, match="periodic curve ends as it starts"):
-        frame_curve(Curves(YARN, periodic=True), start=[0, 0, 1], end=[0, 1, 0])
+        frame_curve(Curves(YARN, periodic=True), start=[0, 0, 1], end=[0, 1, 0], guide=guide)
