@@ -13,7 +13,7 @@ from framing._core._checks import Bools, Floats, Ints
 from framing.curves._network import Network
 from framing.curves._path import Path, distances_along
 from framing.curves._rings import turn, turn_curves, wrap
-from framing.methods.curve._joints import Joints, joints_of
+from framing.methods.curve._joints import Joints, factored, joints_of
 from framing.methods.curve._keyframes import Pins
 
 _FEW = 30  # more curves than this are worth a second first guess, from the connection Laplacian
@@ -127,7 +127,6 @@ def _relaxed(joints: Joints, springs: _Springs, angles: Floats) -> Floats:
     Each node's angle becomes a vector of free length, so that no twist class need be chosen.
     """
     from scipy import sparse
-    from scipy.sparse.linalg import splu
 
     order, size = 2 * np.pi / springs.period, len(angles)
     phases, rows = np.exp(1j * order * angles), np.arange(size)
@@ -137,7 +136,8 @@ def _relaxed(joints: Joints, springs: _Springs, angles: Floats) -> Floats:
     masses = np.repeat(np.bincount(joints.nodes, springs.grounds), 2)
     stiffness = (across.conj().T @ across).real + sparse.diags_array(masses)
     shift = np.full(len(masses), 1e-5 * np.median(springs.stiffness[springs.stiffness > 0]))
-    solve = splu((stiffness + sparse.diags_array(shift)).tocsc(), "MMD_AT_PLUS_A").solve
+    system = (stiffness + sparse.diags_array(shift)).tocoo()
+    solve = factored(system.row, system.col, system.data, len(masses))
     pulls, x = (at_ends.conj().T @ springs.grounds).real, np.resize([1.0, 0.01], len(masses))
     bodies = np.repeat(joints.bodies, 2)[np.unique(joints.nodes, return_index=True)[1]].repeat(2)
     for _ in range(12):
@@ -154,11 +154,11 @@ def _settled(joints: Joints, springs: _Springs, loose: Ints, angles: Floats) -> 
     grounds[2 * loose] = np.maximum(
         springs.links[loose], np.median(stiffness[stiffness > 0]) if stiffness.any() else 1.0
     )
-    twists = springs.twists(angles)
+    twists, solve = springs.twists(angles), joints.solver(springs.links, grounds)
     for _ in range(200):
         forces = stiffness * twists
         pulls = np.outer(forces[:count], [1, -1]).ravel() - forces[count:]
-        step = joints.solve(springs.links, grounds, pulls)
+        step = solve(pulls)
         angles = angles + step
         expected = twists + np.r_[step[1::2] - step[::2], step] * (stiffness > 0)
         twists = springs.twists(angles)

@@ -47,7 +47,7 @@ def descend(
         idle = np.repeat(~going, 2)
         # A touch of stiffness holds a body that neither guide nor pin does.
         grounds = np.where(idle, 1.0, grounds + 1e-14 * np.repeat(links, 2))
-        steps = joints.solve(np.where(going, links, 1.0), grounds, np.where(idle, 0.0, pulls))
+        steps = joints.solver(np.where(going, links, 1.0), grounds)(np.where(idle, 0.0, pulls))
         gains = np.bincount(np.repeat(bodies, 2), steps * pulls, count)[bodies]
         failed |= ~(gains >= -1e-13 * least)
         going = active & ~failed

@@ -4,6 +4,7 @@ Ends that are tied share one unknown angle, a node. A curve between two nodes ac
 spring does, so whatever the energy along it, what is left to solve is one small linear system.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,8 @@ from framing.curves._path import Path
 from framing.curves._rings import angle_of, angles_to, toward
 from framing.quaternion._kernels import Quaternion, axes, multiply, quaternion_at
 from framing.quaternion._vectors import dot
+
+Solver = Callable[[Floats], Floats]
 
 _HALF_TURN: Quaternion = (0.0, 1.0, 0.0, 0.0)  # about N1: the same section, seen from behind
 _ALONGSIDE = 0.996  # two curves that set out within 5° of each other are twins, not a hairpin
@@ -52,21 +55,31 @@ class Joints:
         x[self.nodes[own]] = angles[own] - self.offsets[own]
         return x
 
-    def solve(self, links: Floats, grounds: Floats, pulls: Floats) -> Floats:
-        """Return the turns u of the ends that keep their ties, and that minimise the sum of
-        link·(u₁ − u₀)² over the curves and ground·u² − 2·pull·u over the ends."""
-        if self.network is None:
-            (g0, g1), (p0, p1) = grounds.reshape(-1, 2).T, pulls.reshape(-1, 2).T
-            give = np.where(self.nodes[::2] == self.nodes[1::2], 0.0, 1 / links)
-            turns = np.stack([p0 + p1 + give * g1 * p0, p0 + p1 + give * g0 * p1])
-            return (turns / (g0 + g1 + give * g0 * g1)).T.ravel()
+    def solver(self, links: Floats, grounds: Floats) -> Solver:
+        """Return a function from pulls to the turns u of the ends that keep their ties, and that
+        minimise the sum of link·(u₁ − u₀)² over the curves and ground·u² − 2·pull·u over the ends.
+        """
         a, b, count = self.nodes[::2], self.nodes[1::2], self.nodes.max() + 1
+        if self.network is None:
+            give, (g0, g1) = np.where(a == b, 0.0, 1 / links), grounds.reshape(-1, 2).T
+
+            def apart(pulls: Floats) -> Floats:
+                p0, p1 = pulls.reshape(-1, 2).T
+                turns = np.stack([p0 + p1 + give * g1 * p0, p0 + p1 + give * g0 * p1])
+                return (turns / (g0 + g1 + give * g0 * g1)).T.ravel()
+
+            return apart
         across = self.signs[::2] * self.signs[1::2]
         links = np.where((a == b) & (across > 0), 0.0, links)
         rows, columns = np.r_[self.nodes, a, b], np.r_[self.nodes, b, a]
         entries = np.r_[grounds + np.repeat(links, 2), np.tile(-links * across, 2)]
-        right = np.bincount(self.nodes, self.signs * pulls, count).astype(float)
-        return self.signs * _solved(rows, columns, entries, right)[self.nodes]
+        solve = factored(rows, columns, entries, count)
+
+        def together(pulls: Floats) -> Floats:
+            right = np.bincount(self.nodes, self.signs * pulls, count).astype(float)
+            return self.signs * solve(right)[self.nodes]
+
+        return together
 
 
 def joints_of(path: Path, frames: Floats, ends: Floats, network: Network | None) -> Joints:
@@ -87,20 +100,19 @@ def joints_of(path: Path, frames: Floats, ends: Floats, network: Network | None)
     return Joints(nodes, signs, offsets, network)
 
 
-def _solved(rows: Ints, columns: Ints, entries: Floats, right: Floats) -> Floats:
-    """Solve a symmetric system; NaN if it is singular."""
-    size = len(right)
+def factored(rows: Ints, columns: Ints, entries: Floats, size: int) -> Solver:
+    """Return the solver of a symmetric system, which gives NaN if that is singular."""
     try:
         if size <= _DENSE:
             matrix = np.bincount(rows * size + columns, entries, size * size)
-            return np.linalg.solve(matrix.reshape(size, size), right).astype(float)
+            return np.linalg.inv(matrix.reshape(size, size)).dot
         from scipy.sparse import csc_array
         from scipy.sparse.linalg import splu
 
         sparse = csc_array((entries, (rows, columns)), (size, size))
-        return splu(sparse, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True}).solve(right)
+        return splu(sparse, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True}).solve
     except (np.linalg.LinAlgError, RuntimeError):
-        return np.full(size, np.nan)
+        return lambda right: right * np.nan
 
 
 @inline

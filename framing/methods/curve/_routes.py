@@ -16,7 +16,7 @@ from framing.curves._path import accumulate
 from framing.methods.curve._chains import Chains
 
 _EASY = 0.2  # following is plainly cheapest if it costs less than this share of a mark's strength
-_BUDGET = 2e7  # pairs of angles to try, which sets how fine the grid is
+_BUDGET = 4e6  # pairs of angles to try, which sets how fine the grid is
 _MOST = 5e7  # a search that would need more numbers than this in memory is left out
 
 

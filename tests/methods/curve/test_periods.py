@@ -48,10 +48,15 @@ def test_one_turn_of_a_helix_is_like_any_other():
     assert angle(frames.normals, helix(T, 0, 2)).max() < 1e-9
     np.testing.assert_allclose(frames.curvature, 1 / 1.01, rtol=1e-4)
     for symmetry in (1, 12):
-        frames = frame_curve(Curves(helix(T, 0.1), periodic=True), symmetry=symmetry)
+        frames = frame_curve(
+            Curves(helix(T, 0.1), periodic=True),
+            tangents="smooth",
+            step="reflection",
+            symmetry=symmetry,
+        )
         torsion = 2 * np.pi * 0.1 / np.sqrt(1.01)
         least = np.angle(np.exp(1j * symmetry * torsion)) / symmetry
-        np.testing.assert_allclose(twist_along(frames), least * T / T[-1], atol=2e-3)
+        np.testing.assert_allclose(twist_along(frames), least * T / T[-1], atol=1e-4)
 
 
 def test_a_straight_period_and_repeated_points_close_too():
