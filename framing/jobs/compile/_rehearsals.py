@@ -103,8 +103,9 @@ def _framings(_: Path) -> None:
         Curves(frames.points, orientations=frames.quaternions), "given", tangents=frames.tangents
     )
     noisy = np.random.default_rng(0).normal(size=frames.points.shape)
-    for guide, length in product(("level", noisy), (None, 1.0)):
-        frame_curve(_knot(), guide=guide, guide_length=length)
+    for length in None, 1.0:
+        frame_curve(_knot(), guide="level", guide_length=length)
+        frame_curve(_knot(), guide=noisy, guide_length=length)
     curve_distances(calm_twist(resample_frames(frames, count=20), angle=1.0))
     integrate_curve([0.0, 1.0, 2.0], 1.0)
     resample(fillet(smooth(_network(), 0.1), 0.1), count=20)
