@@ -70,10 +70,13 @@ def _optimal(count: int) -> Iterator[Row]:
 def _guided(count: int) -> Iterator[Row]:
     curves = strands(POINTS, count)
     normals = framing.frame_curve(curves, "frenet").normals
+    noisy = framing.frame_curve(curves, "transport").normals
+    noisy += 0.2 * np.random.default_rng(0).normal(size=noisy.shape)
     cases: dict[str, dict[str, Any]] = {
         "a guide at each point": {"guide": normals},
         "kept level": {"guide": "level"},
-        "a guide with a lag of 100 steps": {"guide": normals, "guide_length": 55.0},
+        "a noisy guide, smoothed over 10 steps": {"guide": noisy, "guide_length": 5.5},
+        "a guide let slip, over 100 steps": {"guide": normals, "guide_length": 55.0},
     }
     for name, options in cases.items():
 

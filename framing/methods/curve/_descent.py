@@ -13,6 +13,7 @@ from framing.methods.curve._joints import Joints
 
 _HELD = 1e30  # times the stiffness of a step: that of a pin
 _ROUNDS = 300
+_LARGE = 200_000  # with more points, a round must gain more to be worth another
 
 
 def descend(
@@ -29,7 +30,7 @@ def descend(
     spikes, trial, reduced = np.empty(len(angles)), np.empty(len(angles)), np.zeros((count, 7))
     active, damping, least = np.ones(count, bool), np.zeros(count), np.full(count, np.inf)
     moves, arrays = np.zeros(count), (bounds, chains.lengths, chains.stiffness, float(order))
-    going = active.copy()
+    going, (gain, patience) = active.copy(), (1e-4, 3) if len(angles) > _LARGE else (1e-7, 30)
     for attempt in range(_ROUNDS):
         half_misses(angles, chains.aims, order, work)
         in_parallel(
@@ -39,7 +40,7 @@ def descend(
         if (worse := active & ~(energies <= least * (1 + 1e-11))).any():
             np.copyto(angles, trial, where=np.repeat(worse, np.diff(bounds)))
         # A slip can creep along an even guide for ever, and gain next to nothing.
-        stalled = going & ~worse & (energies > least * (1 - 1e-7)) & (attempt > _ROUNDS // 10)
+        stalled = going & ~worse & (energies > least * (1 - gain)) & (attempt >= patience)
         least = np.where(active & ~worse, energies, least)
         failed = worse | (np.bincount(bodies, reduced[:, 6], count) > 0)[bodies]
         going = active & ~failed
