@@ -82,12 +82,13 @@ def flanges(
 def networks_of(steps: Steps, bore: float) -> Ints:
     """Number the steps by the pipes that open into each other: where one ends on another's path."""
     names, edges = steps.curves.copy(), steps.edges
-    for step, side in np.argwhere(steps.junctions != INSIDE).tolist():
-        seen = steps.centres[step, side] - steps.centres[:, 0]
-        shares = np.clip(np.vecdot(seen, edges) / np.vecdot(edges, edges), 0, 1)
+    squares, bores = np.vecdot(edges, edges), bore * steps.reach.max(axis=1)
+    for end in np.unique(steps.centres[steps.junctions != INSIDE], axis=0):
+        seen = end - steps.centres[:, 0]
+        shares = np.clip(np.vecdot(seen, edges) / squares, 0, 1)
         gaps = np.linalg.norm(seen - shares[:, None] * edges, axis=1)
-        met = np.unique(np.append(names[gaps <= bore * steps.reach.max(axis=1)], names[step]))
-        names[np.isin(names, met)] = met[0]
+        met = names[gaps <= bores]
+        names[np.isin(names, met)] = met.min()
     return names
 
 

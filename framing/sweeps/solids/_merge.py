@@ -62,13 +62,16 @@ def merged(plan: Plan, steps: Steps, survey: Survey, clusters: Ints) -> Iterator
         far = np.abs(points[np.append(cluster.steps.sources, own)]).max() + 3 * sizes.max()
         thin = np.sort(sizes)[len(sizes) // 20]
         grid = grid_for(plan, far, thin, extent)
-        tolerance = float(np.clip(2 * grid, _DETAIL[0] * thin, _DETAIL[1] * thin))
-        exact, faces, sources, shares = union_of(
-            cluster, outlines, plan.mitre_limit, tolerance, lambda x: progress(_UNITING * x)
-        )
-        if not any(outline.depth for outline in outlines):
-            faces = _without_voids(exact, faces)
-        vertices, faces, faulty = mended(exact, faces, grid, tolerance)
+        finest = float(np.clip(2 * grid, _DETAIL[0] * thin, _DETAIL[1] * thin))
+        for tolerance in (finest, 8 * finest):  # a tiny tunnel is past mending, but can be left out
+            exact, faces, sources, shares = union_of(
+                cluster, outlines, plan.mitre_limit, tolerance, lambda x: progress(_UNITING * x)
+            )
+            if not any(outline.depth for outline in outlines):
+                faces = _without_voids(exact, faces)
+            vertices, faces, faulty = mended(exact, faces, grid, tolerance)
+            if not len(faulty):
+                break
         if is_single(plan) and grid < spacing(far):  # too far out for float32 to show it
             faulty = crossing(vertices.astype(np.float32), faces)
         elif not (plan.single or is_single(plan) or len(faulty)):
