@@ -10,8 +10,6 @@ from manifold3d import Manifold, OpType
 
 import framing
 from benchmarks.measure import Row, measure
-from framing.sweeps._chunks import meshes
-from framing.sweeps._sweep import plan_sweep
 
 BRANCHES, STEPS, POINTS, SIDES = 41, 30, 100_000, 12
 
@@ -76,11 +74,14 @@ def _beside_hulls(what: str, curves: framing.Curves) -> Row:
 
 
 def _without_union(what: str, curves: np.ndarray) -> Row:
-    """Compare with building the same shells, and not looking whether they cross."""
-    mine, bare = measure(
-        lambda: framing.sweep(curves, 0.2, solid=True),
-        lambda: list(meshes(plan_sweep(curves, radius=0.2, solid=True))),
-        runs=5,
-    )
+    """Compare with welding the tube by sorting, and not looking whether anything crosses."""
+
+    def welded() -> tuple[np.ndarray, np.ndarray]:
+        vertices = framing.sweep(curves, 0.2).vertices
+        order = np.lexsort(vertices.T)
+        return order, np.diff(vertices[order], axis=0).any(axis=1)
+
+    mine, peer = measure(lambda: framing.sweep(curves, 0.2, solid=True), welded, runs=5)
+    assert len(framing.sweep(curves, 0.2, solid=True).vertices) == welded()[1].sum() + 1
     what = f"{what}, {curves.size // 3:,} points, no union"
-    return Row(what, mine, "its shells, untested", bare, "≤ 1.5", mine.seconds / bare.seconds)
+    return Row(what, mine, "a tube welded by sorting, untested", peer, "≥ 0.8", check="same count")
