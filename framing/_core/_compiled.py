@@ -42,9 +42,6 @@ def kernel(function: Function) -> Function:
     return cast(Function, Kernel(function))
 
 
-lean_kernel = kernel
-
-
 def thread_count() -> int:
     """Return FRAMING_THREADS, or else the number of cores that this process may use."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()

@@ -21,7 +21,7 @@ from framing.jobs.common._options import Command, Summary, option
 from framing.jobs.common._report import report, say
 from framing.jobs.curve._options import CurveOptions
 from framing.jobs.stripes._options import StripeOptions
-from framing.jobs.surface._options import SurfaceOptions
+from framing.jobs.surface._options import GlyphOptions, SurfaceOptions
 from framing.jobs.tube._options import TubeOptions
 
 
@@ -53,6 +53,7 @@ def batch_command() -> click.Command:
     output = click.Option(["-o", "--output"], metavar="OUTDIR", required=True, help=folder)
     jobs = (
         SurfaceOptions,
+        GlyphOptions,
         FrameOptions,
         CurveOptions,
         TubeOptions,

@@ -14,11 +14,11 @@ from framing.jobs.common._frame_options import FrameOptions
 from framing.jobs.common._groups import PackOptions, ReadOptions
 from framing.jobs.curve._options import CurveOptions
 from framing.jobs.stripes._options import StripeOptions
-from framing.jobs.surface._options import SurfaceOptions
+from framing.jobs.surface._options import GlyphOptions, SurfaceOptions
 from framing.jobs.tube._options import TubeOptions
 
 GROUPS: dict[str, tuple[Any, ...]] = {  # in the order of each job's parameters
-    "surface": (SurfaceOptions, PackOptions),
+    "surface": (SurfaceOptions, PackOptions, GlyphOptions),
     "curve": (ReadOptions, FrameOptions, CurveOptions, PackOptions),
     "tube": (ReadOptions, FrameOptions, TubeOptions),
     "stripes": (StripeOptions, SurfaceOptions, TubeOptions),

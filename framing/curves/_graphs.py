@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from framing._core._checks import Array, Bools, Ints
-from framing._core._compiled import lean_kernel
+from framing._core._compiled import kernel
 from framing.curves._assemble import assemble, counted
 from framing.curves._curves import Curves
 from framing.errors import InputError
@@ -60,7 +60,7 @@ def chains(edges: Ints) -> tuple[Ints, Ints]:
     return halves, offsets[: count + 1]
 
 
-@lean_kernel
+@kernel
 def _walk(other: Ints, seen: Bools, halves: Ints, offsets: Ints) -> int:
     """`other` is the half-edge that leaves from the same vertex, where just two do."""
     count = filled = 0

@@ -52,7 +52,7 @@ class SurfaceOptions:
 
 
 @dataclass(frozen=True)
-class FieldFileOptions:
+class GlyphOptions:
     glyphs: bool | None = option(
         None,
         "Show the field in a GLB; by default if it has no material.",
@@ -61,21 +61,21 @@ class FieldFileOptions:
     anisotropy: float | None = option(
         None, "Give a GLB a sheen along T1, from 0 to 1.", metavar="S"
     )
+
+
+@dataclass(frozen=True)
+class SideFileOptions:
+    gauss_map: str | None = option(
+        None, "Write the quaternion Gauss map as a mesh.", metavar="FILE"
+    )
+    doubled: bool = option(False, "Give that map both q and -q, uncut.")
     field_mesh: str | None = option(
         None, "Write the mesh whose faces a .rosy or .rawfield file fits.", metavar="FILE"
     )
 
 
-@dataclass(frozen=True)
-class GaussOptions:
-    gauss_map: str | None = option(
-        None, "Write the quaternion Gauss map as a mesh.", metavar="FILE"
-    )
-    doubled: bool = option(False, "Give that map both q and -q, uncut.")
-
-
 def _misuse(
-    output: str | None, gauss: GaussOptions, files: FieldFileOptions, **_: object
+    output: str | None, gauss: SideFileOptions, files: GlyphOptions, **_: object
 ) -> str | None:
     if gauss.doubled and gauss.gauss_map is None:
         return "--doubled needs --gauss-map FILE"
@@ -90,10 +90,10 @@ COMMAND = Command(
     "Put a frame on every vertex of a mesh.",
     "An .npz, .csv, .ply, .vtp, .glb, .rosy or .rawfield file.",
     {
-        "gauss": GaussOptions,
+        "gauss": SideFileOptions,
         "options": SurfaceOptions,
         "pack": PackOptions,
-        "files": FieldFileOptions,
+        "files": GlyphOptions,
     },
     misuse=_misuse,
     common="method symmetry creases",

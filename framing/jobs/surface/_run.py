@@ -19,8 +19,8 @@ from framing.jobs.common._groups import PackOptions
 from framing.jobs.common._options import Summary, direction
 from framing.jobs.surface._options import (
     SURFACE_METHODS,
-    FieldFileOptions,
-    GaussOptions,
+    GlyphOptions,
+    SideFileOptions,
     SurfaceOptions,
 )
 from framing.methods.solvers._effort import Progress
@@ -39,14 +39,14 @@ def run_surface(
     output: str | None,
     options: SurfaceOptions,
     pack: PackOptions | None = None,
+    files: GlyphOptions | None = None,
     *,
     progress: Progress | None = None,
-    gauss: GaussOptions | None = None,
-    files: FieldFileOptions | None = None,
+    gauss: SideFileOptions | None = None,
 ) -> Summary:
     """Frame a mesh file; write the field, and its Gauss map if that is asked for."""
-    gauss_output, doubled = astuple(gauss or GaussOptions())
-    glyphs, anisotropy, mesh_output = astuple(files or FieldFileOptions())
+    gauss_output, doubled, mesh_output = astuple(gauss or SideFileOptions())
+    glyphs, anisotropy = astuple(files or GlyphOptions())
     for path in output, gauss_output, mesh_output:
         refuse_overwrite(path, source, options.constraints, options.strokes)
     check_field_options(output, glyphs, anisotropy, mesh_output)

@@ -10,7 +10,7 @@ from meshes import box, bumpy, columns, dots, face_columns, soup, sphere, square
 
 from framing import FramingWarning, InputError, Mesh, frame_surface
 from framing.io import read_constraints, read_field, write_field, write_mesh
-from framing.jobs.surface._options import FieldFileOptions, SurfaceOptions
+from framing.jobs.surface._options import GlyphOptions, SideFileOptions, SurfaceOptions
 from framing.jobs.surface._run import run_surface
 
 
@@ -111,7 +111,8 @@ def test_singularities_are_prescribed_by_flag_and_methods_still_compare(tmp_path
 )
 def test_a_glb_shows_its_field(tmp_path, files, nodes, sheen):
     path = tmp_path / "a.glb"
-    run_surface("sample:cap", str(path), SurfaceOptions(), files=FieldFileOptions(**files))
+    side = SideFileOptions(field_mesh=files.pop("field_mesh", None))
+    run_surface("sample:cap", str(path), SurfaceOptions(), files=GlyphOptions(**files), gauss=side)
     assert len(trimesh.load(path).geometry) == nodes
     assert (b"KHR_materials_anisotropy" in path.read_bytes()) == sheen
 
