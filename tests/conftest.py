@@ -1,4 +1,5 @@
 import json
+import locale
 import os
 import re
 import shutil
@@ -98,3 +99,11 @@ def pieces():
 @pytest.fixture(autouse=True)
 def _kernels_agree_both_ways(monkeypatch):
     compare_both_ways(monkeypatch)
+
+
+@pytest.fixture(autouse=True)
+def _locale():
+    """Some versions of VTK leave the locale at "C" when a test reads a file with them."""
+    before = locale.setlocale(locale.LC_ALL)
+    yield
+    locale.setlocale(locale.LC_ALL, before)

@@ -114,7 +114,7 @@ def test_one_colour_is_a_material_where_the_file_has_those(tmp_path):
 @pytest.mark.parametrize("suffix", ["obj", "ply"])
 def test_walls_are_written_as_quads(tmp_path, suffix):
     write_sweep(tmp_path / f"a.{suffix}", COIL, quads=True, texture=None)
-    sides = np.diff(pyvista.read(tmp_path / f"a.{suffix}").face_offsets)
+    sides = np.array(list(map(len, pyvista.read(tmp_path / f"a.{suffix}").irregular_faces)))
     assert np.bincount(sides).tolist() == [0, 0, 0, 20, 79 * 12]
     assert_solid(welded(read_mesh(tmp_path / f"a.{suffix}")))
     assert "quads" in write_sweep(tmp_path / "a.stl", COIL, quads=True).notes[0]

@@ -213,7 +213,7 @@ def test_principal_frames_on_a_cylinder_have_no_torsion_or_twist(draw, name):
     import pyvista
 
     wall = pyvista.CylinderStructured(theta_resolution=48, z_resolution=12)
-    mesh = wall.extract_surface(algorithm="dataset_surface").triangulate()
+    mesh = wall.points.reshape(-1, wall.dimensions[1], 3)
     field = framing.frame_surface(mesh, method="principal", symmetry=2)
     values = drawn(draw(field, color_by=name), BODY, "body").point_data["values"]
     assert np.median(np.abs(values)) < 1e-3  # the curvature is 2

@@ -26,7 +26,7 @@ def tracts(tmp_path, helix):
     header = {"voxel_to_rasmm": affine, "voxel_sizes": (2, 3, 1), "voxel_order": "LPS"}
     for name, data, details in ("a.trk", scalars, header), ("a.tck", {}, None):
         tractogram = nibabel.streamlines.Tractogram(lines, {}, data, affine_to_rasmm=np.eye(4))
-        nibabel.streamlines.save(tractogram, tmp_path / name, header=details)
+        nibabel.streamlines.save(tractogram, str(tmp_path / name), header=details)
     return [(tmp_path / name).read_bytes() for name in ("a.trk", "a.tck")]
 
 

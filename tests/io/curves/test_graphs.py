@@ -1,5 +1,6 @@
 import io
 import json
+import locale
 import subprocess
 import sys
 from collections import Counter
@@ -238,3 +239,10 @@ def test_pieces_can_be_joined_and_selected(read, pieces):
 def test_standard_input_is_known_by_its_content(monkeypatch, pieces, content):
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(content.encode())))
     assert pieces(read_curves("-")) == [[[0, 0, 0], [1, 0, 0]]]
+
+
+def test_reading_vtk_leaves_the_locale_alone(read):
+    before = locale.setlocale(locale.LC_ALL)
+    head = "# vtk DataFile Version 3.0\na\nASCII\nDATASET POLYDATA\n"
+    read(head + "POINTS 2 float\n0 0 0 1 0 0\nLINES 1 3\n2 0 1\n", "a.vtk")
+    assert locale.setlocale(locale.LC_ALL) == before

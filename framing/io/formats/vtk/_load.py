@@ -1,5 +1,6 @@
 """Loading VTK files with VTK's complaints raised instead of printed."""
 
+import locale
 import mmap
 import os
 import re
@@ -64,7 +65,9 @@ def read_vtk(path: PathLike, suffix: str | None = None) -> Any:
         with _ONE_AT_A_TIME, _vtk_messages() as messages:
             reader = _legacy_reader() if legacy else _xml_reader(xml[1] if xml else b"")
             reader.SetFileName(str(file))
+            own = locale.setlocale(locale.LC_ALL)
             reader.Update()
+            locale.setlocale(locale.LC_ALL, own)  # VTK 9.5's legacy reader leaves it at "C"
             output = reader.GetOutputDataObject(0)
         if messages or output is None:
             cause = messages[0] if messages else "it holds no data set"
