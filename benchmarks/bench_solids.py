@@ -74,14 +74,16 @@ def _beside_hulls(what: str, curves: framing.Curves) -> Row:
 
 
 def _without_union(what: str, curves: np.ndarray) -> Row:
-    """Compare with welding the tube by sorting, and not looking whether anything crosses."""
+    """Compare with welding the plain tube, and not looking whether anything crosses."""
 
-    def welded() -> tuple[np.ndarray, np.ndarray]:
-        vertices = framing.sweep(curves, 0.2).vertices
-        order = np.lexsort(vertices.T)
-        return order, np.diff(vertices[order], axis=0).any(axis=1)
+    def ours() -> framing.Mesh:
+        return framing.sweep(curves, 0.2, solid=True)
 
-    mine, peer = measure(lambda: framing.sweep(curves, 0.2, solid=True), welded, runs=5)
-    assert len(framing.sweep(curves, 0.2, solid=True).vertices) == welded()[1].sum() + 1
+    def welded() -> trimesh.Trimesh:
+        tube = framing.sweep(curves, 0.2)
+        return trimesh.Trimesh(tube.vertices, tube.faces)
+
+    mine, peer = measure(ours, welded, runs=5)
+    assert len(ours().vertices) == len(welded().vertices)
     what = f"{what}, {curves.size // 3:,} points, no union"
-    return Row(what, mine, "a tube welded by sorting, untested", peer, "≥ 0.8", check="same count")
+    return Row(what, mine, "the tube welded by trimesh", peer, check="as many vertices")
