@@ -58,7 +58,8 @@ def sample_curve(
     >>> circle.points.shape, circle.closed.tolist()
     ((100, 3), [True])
     """
-    t = np.linspace(*as_floats([start, stop], "start and stop"), as_count(count, "count", 1) + 1)
+    start, stop = as_floats([start, stop], "start and stop")
+    t = np.linspace(start, stop, as_count(count, "count", 1) + 1)
     return Curves(_evaluated(function, t), attributes={"t": t}, periodic=periodic, up=up)
 
 

@@ -173,7 +173,7 @@ class Frames(Bundle):
         return self._spelled(f"method {self.method[:20]!r}")
 
     def _part(self, curves: Ints, rows: Ints, shared: dict[str, Any]) -> "Frames":
-        own = {"quaternions": self.quaternions[rows], "ends": self.ends[curves]}
+        own: dict[str, Any] = {"quaternions": self.quaternions[rows], "ends": self.ends[curves]}
         undefined = None if self.undefined is None else self.undefined[rows]
         return replace(self, **shared | own, undefined=undefined, periodic=self.periodic[curves])
 

@@ -1,5 +1,7 @@
 """How near the strands of curves come to each other."""
 
+from typing import Any
+
 import numpy as np
 
 from framing._core._checks import Floats, Ints
@@ -30,7 +32,7 @@ def near_misses(curves: Curves, reach: float) -> Floats | None:
     if (pairs := _near_pairs(points, points[after])) is None:
         return None
     edges = points[after] - points
-    i, j = pairs[:, edges.any(axis=1)[pairs].all(axis=0)]
+    i, j = pairs[:, (_dots(edges, edges) > 0)[pairs].all(axis=0)]
     s, t = _nearest(points[j] - points[i], edges[i], edges[j])
     across = points[j] + t[:, None] * edges[j] - points[i] - s[:, None] * edges[i]
     gaps, forks = np.sqrt(_dots(across, across)), np.zeros(len(rows), bool)
@@ -54,7 +56,7 @@ def _near_pairs(starts: Floats, stops: Floats) -> Ints | None:
     while len(levels[-1][0]) > 1:
         (low, high), cuts = levels[-1], np.arange(0, len(levels[-1][0]), 2)
         levels.append((np.minimum.reduceat(low, cuts), np.maximum.reduceat(high, cuts)))
-    pairs = np.zeros((2, 1), np.int64)
+    pairs: Any = np.zeros((2, 1), np.int64)
     for low, high in reversed(levels[:-1]):
         pairs = (2 * pairs[:, :, None] + [[[0, 0, 1, 1]], [[0, 1, 0, 1]]]).reshape(2, -1)
         i, j = pairs = pairs[:, (pairs[0] <= pairs[1]) & (pairs[1] < len(low))]

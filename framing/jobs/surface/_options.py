@@ -74,12 +74,10 @@ class SideFileOptions:
     )
 
 
-def _misuse(
-    output: str | None, gauss: SideFileOptions, files: GlyphOptions, **_: object
-) -> str | None:
+def _misuse(output: str | None, gauss: SideFileOptions, **_: object) -> str | None:
     if gauss.doubled and gauss.gauss_map is None:
         return "--doubled needs --gauss-map FILE"
-    named = {"-o": output, "--gauss-map": gauss.gauss_map, "--field-mesh": files.field_mesh}
+    named = {"-o": output, "--gauss-map": gauss.gauss_map, "--field-mesh": gauss.field_mesh}
     for (flag, path), (other, its) in combinations(named.items(), 2):
         if path and its and realpath(path) == realpath(its):
             return f"{flag} and {other} name the same file"
