@@ -23,7 +23,16 @@ def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         for kind in ("glb", "obj", "ply", "stl", "3mf", "vtp"):
             yield from _compare(Path(folder), kind, small, large)
+        yield _first_stl(Path(folder, "first.stl"))
         yield _edges(Path(folder, "edges.obj"))
+
+
+def _first_stl(path: Path) -> Row:
+    """In the other rows, trimesh keeps its triangles and normals from one export to the next."""
+    mesh = _terrain(500_000)
+    jobs = partial(write_mesh, path, mesh), lambda: mesh.to_trimesh().export(path)
+    ours, theirs = measure(*jobs, runs=5, rehearse=True)
+    return Row("write STL, 500,000 faces, the first time", ours, "trimesh", theirs)
 
 
 def _edges(path: Path) -> Row:

@@ -8,7 +8,7 @@ from framing._core._checks import Bools, Floats, Ints
 def spline_slopes(secants: Floats, h: Floats, offsets: Ints, closed: Bools) -> Floats:
     """Solve for the spline's derivative at each knot, all curves in one tridiagonal system.
 
-    The equations are de Boor's (A Practical Guide to Splines, chapter IV). A loop is solved
+    The equations are the usual ones, which make the second derivative continuous. A loop is solved
     with its seam's slope held at 0, and in a fourth column at 1; the seam's own equation then
     gives the mix of the two.
     """

@@ -82,7 +82,7 @@ class Projection:
     def lit(self, shape: Shape) -> Floats:
         """Return the brightness at each point: how much of a 4D light is normal to its cells.
 
-        This is the diffuse term of Hanson and Heng, "Illuminating the fourth dimension" (1992).
+        This is the diffuse term of Hanson and Heng (1992).
         """
         light, origins = self.matrix.T @ self.light, shape.points[shape.cells[:, 0]]
         tangents: list[Floats] = []

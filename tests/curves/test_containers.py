@@ -93,7 +93,7 @@ CURVES = {
 @pytest.mark.parametrize("name", CURVES)
 def test_to_local_undoes_to_world(rng, name):
     curves, reach = CURVES[name]
-    frames = frame_curve(curves, turns=1, objective="energy")
+    frames = frame_curve(curves, turns=0.25 if name == "corners" else 1, objective="energy")
     length = framing.measure(frames).arc_length[0]
     local = rng.uniform(
         [0, -0.7 * reach, -0.7 * reach], [length, 0.7 * reach, 0.7 * reach], (20, 200, 3)

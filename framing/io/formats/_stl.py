@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from framing._core._checks import Array, warn
+from framing._core._compiled import in_parallel
 from framing._core._mesh import Mesh
 from framing.errors import InputError
 from framing.io.formats.common._mesh_output import rounded_positions
@@ -17,6 +18,7 @@ from framing.io.streams._source import decode, name_of
 from framing.io.streams._text_input import number_lines
 
 _HEADER = 84
+_BLOCK = 2**13  # faces whose working arrays stay in the cache
 FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
 _PACKED = np.dtype([*((axis, "<f4") for axis in "xyz"), ("corners", "V36"), ("spare", "<u2")])
 
@@ -75,20 +77,24 @@ def write(path: PathLike, chunks: Iterable[Mesh]) -> None:
         stream.write(b"Binary STL written by framing".ljust(84))
         for mesh in chunks:
             vertices = rounded_positions(mesh.vertices, mesh.faces, "STL")
-            for rows in blocks(len(mesh.faces), 2**12):
-                put(stream, _facets(vertices.take(mesh.faces[rows], axis=0).reshape(-1, 9)))
+            spare = np.zeros(min(len(mesh.faces), 16 * _BLOCK), _PACKED)
+            for rows in blocks(len(mesh.faces), len(spare)):
+                faces = mesh.faces[rows]
+                in_parallel(_fill, len(faces), vertices, faces, spare, cost=2)
+                put(stream, spare[: len(faces)])
             count += len(mesh.faces)
         stream.seek(80)
         stream.write(struct.pack("<I", count))
 
 
-def _facets(corners: Array) -> Array:
-    """Return records for rows of nine numbers. Whole rows and whole columns are what copy fast."""
-    a, b, c = corners.T.astype(np.float64, order="C").reshape(3, 3, -1)
-    (ux, uy, uz), (vx, vy, vz) = b - a, c - a
-    normals = np.array([uy * vz - uz * vy, uz * vx - ux * vz, ux * vy - uy * vx])
-    normals *= 1 / np.sqrt(np.einsum("ij,ij->j", normals, normals) + 1e-300)
-    facets = np.zeros(len(corners), _PACKED)
-    facets["x"], facets["y"], facets["z"] = normals
-    facets["corners"] = corners.view("V36")[:, 0]
-    return facets
+def _fill(first: int, last: int, vertices: Array, faces: Array, facets: Array) -> None:
+    """Fill some faces' records. Whole rows and whole columns are what numpy copies fast."""
+    for start in range(first, last, _BLOCK):
+        rows = slice(start, min(start + _BLOCK, last))
+        corners, part = vertices.take(faces[rows], axis=0).reshape(-1, 9), facets[rows]
+        a, b, c = corners.T.astype(np.float64, order="C").reshape(3, 3, -1)
+        (ux, uy, uz), (vx, vy, vz) = b - a, c - a
+        normals = np.array([uy * vz - uz * vy, uz * vx - ux * vz, ux * vy - uy * vx])
+        normals *= 1 / np.sqrt(np.einsum("ij,ij->j", normals, normals) + 1e-300)
+        part["x"], part["y"], part["z"] = normals
+        part["corners"] = corners.view("V36")[:, 0]

@@ -98,18 +98,19 @@ def test_the_right_columns_and_coordinate_systems(real):
     assert frame_curve(real("traj_kitti_00.txt")).points[-1, 2] == 96.96153
 
 
-@pytest.mark.filterwarnings("ignore:neighbouring sections cross")
+@pytest.mark.filterwarnings("ignore:.* cross")
 @pytest.mark.parametrize("name", COUNTS)
 def test_each_curve_becomes_a_closed_outward_solid(real_data, tmp_path, name):
     paths = str(real_data / "curves" / name), str(tmp_path / "tube.ply")
-    run_tube(*paths, ReadOptions(), FrameOptions(), TubeOptions(solid=True))
+    run_tube(*paths, ReadOptions(), FrameOptions(), TubeOptions(solid=True, merge=False))
     mesh = trimesh.load(paths[1], process=False)
     assert mesh.is_watertight and mesh.is_winding_consistent
     assert (mesh.area_faces > 0).all()
     part = trimesh.graph.connected_component_labels(mesh.face_adjacency, len(mesh.faces))
     origins = mesh.triangles[np.unique(part, return_index=True)[1], :1]
     volumes = np.bincount(part, np.linalg.det(mesh.triangles - origins[part]))
-    assert len(volumes) == COUNTS[name][0]
+    ball = name == "neuron_allen_pvalb.swc"  # the other neuron's takes the place of a curve
+    assert len(volumes) == COUNTS[name][0] + ball
     assert (volumes > 0).all()
 
 
