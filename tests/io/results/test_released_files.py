@@ -1,5 +1,6 @@
 """Files of each released format version open whole. Add to tests/released; never rewrite it."""
 
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from shapes import helix, lap
 
 import framing
+from framing.batch._ledger import LEDGER, open_ledger
 
 RELEASED = Path(__file__).parents[2] / "released"
 
@@ -42,3 +44,11 @@ def test_a_square_combed_along_y(file):
 def test_version_two_has_periods_and_an_up_axis(file):
     curves = framing.io.read_curves(file)
     assert (curves.periodic.tolist(), curves.up) == ([False, True], "z")
+
+
+def test_a_ledger_of_version_one_remembers_its_file(tmp_path):
+    shutil.copy(RELEASED / "ledger-1.sqlite", tmp_path / LEDGER)
+    with open_ledger(tmp_path) as ledger:
+        _, outcome = ledger.recall("/data/in/a.csv")
+    assert (outcome.error, outcome.kind) == ("", "curves")
+    assert outcome.summary["arc_length"] == pytest.approx(1 + 2**0.5)
