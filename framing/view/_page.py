@@ -1,8 +1,11 @@
 """A plotter as one HTML page that needs no network."""
 
+import io
+import json
 import re
 from html import escape
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
 
@@ -33,8 +36,8 @@ _OFFLINE = "default-src 'unsafe-inline' 'unsafe-eval' data: blob:"
 
 
 def page(plotter: Any, title: str) -> str:
-    """Return the page. PyVista exports the scene; its lettering, which that omits, is HTML."""
-    import_extra("trame_pyvista", "html", "an HTML page")
+    """Return the page. The scene is for vtk.js; its lettering, which that omits, is HTML."""
+    import_extra("trame_vtk", "html", "an HTML page")
     plotter.screenshot()  # which places the lettering
     size, lettering = np.array(plotter.window_size), []
     for renderer in plotter.renderers:
@@ -50,7 +53,7 @@ def page(plotter: Any, title: str) -> str:
                 place = f"left: {left:.2f}%; bottom: {bottom:.2f}%"
                 lettering.append(f'<div style="{place}; {style}">{escape(text)}</div>')
             renderer.RemoveViewProp(actor)
-    scene = re.sub(_ICONS, "data:,", plotter.trame.export_html(None).read())
+    scene = re.sub(_ICONS, "data:,", _exported(plotter.render_window))
     return _PAGE.format(
         policy=_OFFLINE,
         title=escape(title),
@@ -59,6 +62,30 @@ def page(plotter: Any, title: str) -> str:
         scene=escape(scene),
         lettering="\n".join(lettering),
     )
+
+
+def _exported(window: Any) -> str:
+    """Return the page of PyVista's `export_html`, which itself starts a server and a download."""
+    from trame_vtk.modules.vtk import serializers
+    from trame_vtk.tools.vtksz2html import write_html
+
+    serializers.initialize_serializers()
+    arrays = serializers.SynchronizationContext()
+    scene = serializers.serialize(None, window, 1, arrays, 1)
+    camera = window.GetRenderers().GetFirstRenderer().GetActiveCamera()
+    scene["extra"] = {
+        "vtkRefId": serializers.reference_id(window),
+        "camera": serializers.reference_id(camera),
+        "centerOfRotation": camera.GetFocalPoint(),
+    }
+    hashes = {
+        entry["hash"]: entry | {"content": arrays.get_cached_data_array(entry["hash"])}
+        for entry in serializers.extract_array_hash(scene)
+    }
+    with ZipFile(packed := io.BytesIO(), "w", ZIP_DEFLATED) as archive:
+        archive.writestr("index.json", json.dumps({"hashes": hashes, "scene": scene}))
+    write_html(packed.getvalue(), text := io.StringIO())
+    return text.getvalue()
 
 
 def _bake(mapper: Any) -> None:
@@ -72,8 +99,8 @@ def _bake(mapper: Any) -> None:
 
 
 def _in_perspective(camera: Any) -> None:
-    """The export has no parallel projection, so step back until its lens shows as much."""
-    away = camera.parallel_scale / np.tan(np.radians(_LENS / 2))
+    """The export has no parallel projection, so step back until its lens shows it all."""
+    away = 1.2 * camera.parallel_scale / np.tan(np.radians(_LENS / 2))
     camera.position = np.array(camera.focal_point) - away * np.array(camera.direction)
 
 
