@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from framing._core._checks import Array, Bools, Floats, Ints, check_choice
 from framing._core._display import Shown
+from framing._core._runs import offsets_of, ranges
 from framing.curves._junctions import junctions_of
 from framing.errors import InputError
 
@@ -43,8 +44,7 @@ class Bundle(Shown):
         if not len(chosen):
             raise IndexError("that selects no curve")
         sizes = self.offsets[chosen + 1] - self.offsets[chosen]
-        offsets = np.r_[0, np.cumsum(sizes)]
-        rows = np.arange(offsets[-1]) + np.repeat(self.offsets[chosen] - offsets[:-1], sizes)
+        offsets, rows = offsets_of(sizes), ranges(self.offsets[chosen], sizes)
         shared = {
             "points": self.points[rows],
             "offsets": offsets,

@@ -1,6 +1,7 @@
 """Coordinates along one framed curve: arc length, and the offsets along N1 and N2."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,7 +22,7 @@ class Track:
     quaternions: Floats
     wraps: bool  # it is a loop, or periodic
 
-    @property
+    @cached_property
     def distances(self) -> Floats:
         return np.r_[0, np.cumsum(np.linalg.norm(np.diff(self.points, axis=0), axis=1))]
 

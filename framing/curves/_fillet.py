@@ -6,10 +6,11 @@ import numpy as np
 
 from framing._core._checks import Bools, Floats, Ints, warn
 from framing._core._limits import check_points
+from framing._core._runs import ranks
 from framing.curves._assemble import counted
 from framing.curves._convert import as_curves
 from framing.curves._curves import Curves
-from framing.curves._resample import as_length, knots_of, moved_curves, ranks
+from framing.curves._resample import as_length, knots_of, moved_curves
 
 _STEP = np.radians(5)  # the most that an arc turns from one point to the next
 _SLIGHT = np.radians(1)  # a smaller turn is no corner

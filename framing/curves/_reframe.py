@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from framing._core._checks import Array, Floats, Ints, as_count, as_floats, check_choice
 from framing._core._limits import check_memory, check_points
+from framing._core._runs import offsets_of
 from framing.curves._frames import Frames
 from framing.curves._measures import step_measures
 from framing.curves._path import distances_along
@@ -113,7 +114,7 @@ def unrolled(frames: Frames, *, timed: bool = True) -> Unrolled:
     counted = indices - np.repeat(firsts, sizes)
     times = as_times(frames.attributes.get("time", counted) if timed else counted, frames.offsets)
     returns = times[stops - 1] + (times[stops - 1] - times[firsts]) / (sizes - 1)
-    loops, bounds = frames.closed, frames.offsets + _bounds(frames.closed)
+    loops, bounds = frames.closed, frames.offsets + offsets_of(frames.closed)
     quaternions = np.insert(frames.quaternions, stops[loops], frames.ends[loops], axis=0)
     return Unrolled(
         np.insert(indices, stops[loops], firsts[loops]),
@@ -121,10 +122,6 @@ def unrolled(frames: Frames, *, timed: bool = True) -> Unrolled:
         np.insert(times, stops[loops], returns[loops]),
         bounds,
     )
-
-
-def _bounds(sizes: Array) -> Ints:
-    return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
 
 
 class _Motion:
@@ -251,7 +248,7 @@ def _division(
 def _offsets(counts: Array) -> Ints:
     check_points(counts.sum(), "the resampling")
     check_memory(_BYTES_A_POINT * counts.sum(), "the resampling")
-    return _bounds(counts.astype(np.int64))
+    return offsets_of(counts.astype(np.int64))
 
 
 def _owners(bounds: Ints) -> Ints:

@@ -7,6 +7,7 @@ import numpy as np
 
 from framing._core._checks import Bools, Floats, Ints, as_count, as_floats, warn
 from framing._core._limits import check_memory, check_points
+from framing._core._runs import ranks
 from framing.curves._blend import blender, carried, slerp, split
 from framing.curves._convert import as_curves
 from framing.curves._curves import Curves
@@ -88,9 +89,10 @@ def moved_curves(
 
 def _mind_straying(points: Floats, on_chords: Floats, knots: Floats, places: Floats) -> None:
     """Say so if a spline swings wide of a step: by more than the shortest step near it."""
-    steps = np.linalg.norm(np.diff(knots, axis=0, append=knots[-1:]), axis=1)
+    edges = np.diff(knots, axis=0, append=knots[-1:])
+    steps = np.linalg.norm(edges, axis=1)
     before = places.astype(np.int64)
-    chords, away = np.diff(knots, axis=0, append=knots[-1:])[before], points - on_chords
+    chords, away = edges[before], points - on_chords
     across = np.linalg.norm(np.cross(away, chords), axis=1) / np.maximum(steps[before], 1e-300)
     steps[steps == 0] = np.inf
     room = np.minimum(steps, np.minimum(np.roll(steps, 1), np.roll(steps, -1)))[before]
@@ -117,11 +119,6 @@ def knots_of(curves: Curves) -> tuple[Ints, Bools, Ints]:
     if (sizes < 2).any():
         raise InputError(f"curve {np.argmin(sizes)} needs at least two distinct points, got 1")
     return rows, moved, np.r_[0, np.cumsum(sizes)]
-
-
-def ranks(sizes: Ints) -> Ints:
-    """Count from zero within each run."""
-    return np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
 
 
 def _travelled(points: Floats, first: Ints, last: Ints) -> tuple[Floats, Floats]:

@@ -6,10 +6,11 @@ import numpy as np
 
 from framing._core._checks import Bools, Floats, Ints
 from framing._core._limits import check_memory
+from framing._core._runs import ranks
 from framing.curves._convert import as_curves
 from framing.curves._curves import Curves
 from framing.curves._path import distances_along, step_lengths
-from framing.curves._resample import as_length, ranks
+from framing.curves._resample import as_length
 
 _SPANS = 8  # of the spline, in the length
 _STIFFNESS = 15.0  # the penalty against the fit, for a wave of that length: 1/16 of it is left

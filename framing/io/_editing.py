@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from framing._core._checks import Bools, Floats, Ints
+from framing._core._runs import offsets_of, ranges
 from framing.curves._assemble import counted
 from framing.curves._curves import Curves
 from framing.errors import InputError
-from framing.io._request import listed, ranges
-from framing.io.streams._text_input import offsets_of
+from framing.io._request import listed
 
 _TOUCHING = 1e-3  # of the shorter end step
 _MOST_TO_JOIN = 100_000  # more curves than this are strands, not the pieces of a drawing

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from framing._core._checks import Array, Floats, Ints
+from framing._core._runs import offsets_of
 from framing.errors import InputError
 from framing.io.formats.common._colors import color_bytes
 from framing.io.streams._files import PathLike
 from framing.io.streams._source import decode, name_of, read_bytes
-from framing.io.streams._text_input import offsets_of
 
 
 @dataclass(frozen=True)
@@ -62,12 +62,6 @@ def stacked(pieces: Sequence[ArrayLike], width: int = 3) -> tuple[Floats, Ints]:
     arrays = [np.asarray(piece, float).reshape(-1, width) for piece in pieces]
     sizes = np.array([len(array) for array in arrays], np.int64)
     return np.concatenate([np.empty((0, width)), *arrays]), offsets_of(sizes)
-
-
-def ranges(starts: Ints, sizes: Ints, steps: Ints | int = 1) -> Ints:
-    """Return runs of consecutive indices end to end. A step of -1 makes a run count down."""
-    within = np.arange(sizes.sum()) - np.repeat(offsets_of(sizes)[:-1], sizes)
-    return np.repeat(starts, sizes) + within * np.repeat(np.broadcast_to(steps, len(sizes)), sizes)
 
 
 def as_colors(values: Array) -> Array:

@@ -9,12 +9,12 @@ import numpy as np
 
 from framing._core._checks import Array, import_extra
 from framing._core._limits import check_memory, check_points
+from framing._core._runs import offsets_of
 from framing.curves._assemble import assemble
 from framing.curves._curves import Curves
 from framing.errors import InputError
 from framing.io._request import Request
 from framing.io.streams._source import opened, parsing
-from framing.io.streams._text_input import offsets_of
 
 _TRK_HEADER = 1000  # bytes
 _POINT = 12  # bytes

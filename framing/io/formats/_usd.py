@@ -11,6 +11,7 @@ import numpy as np
 
 from framing._core._checks import Floats, Ints, as_floats, import_extra, warn
 from framing._core._limits import check_points
+from framing._core._runs import offsets_of
 from framing.curves._assemble import assemble
 from framing.curves._curves import Curves
 from framing.errors import InputError, MissingDependencyError
@@ -18,7 +19,6 @@ from framing.io._request import Request, as_colors, listed
 from framing.io.formats.common._colors import to_srgb
 from framing.io.formats.common._cubics import Samples, cubics, polylines
 from framing.io.streams._source import as_file, decode, parsing
-from framing.io.streams._text_input import offsets_of
 
 _PRIMVARS = {"widths": "radius", "normals": "normal", "displayColor": "color"}
 _GREY = 0.18  # linear; for a prim without a colour among others that have one

@@ -5,11 +5,12 @@ import re
 import numpy as np
 
 from framing._core._checks import Array, Floats, Ints
+from framing._core._runs import offsets_of, ranges
 from framing.curves._assemble import assemble
 from framing.curves._curves import Curves
 from framing.errors import InputError
-from framing.io._request import Request, as_colors, ranges
-from framing.io.streams._text_input import numbers, offsets_of, worded_lines
+from framing.io._request import Request, as_colors
+from framing.io.streams._text_input import numbers, worded_lines
 
 
 def read(request: Request) -> Curves:

@@ -7,12 +7,12 @@ import numpy as np
 
 from framing._core._checks import Array
 from framing._core._limits import check_points
+from framing._core._runs import offsets_of, ranges
 from framing.curves._assemble import assemble
 from framing.curves._curves import Curves
 from framing.errors import InputError
-from framing.io._request import Request, as_colors, ranges
+from framing.io._request import Request, as_colors
 from framing.io.streams._source import read_bytes
-from framing.io.streams._text_input import offsets_of
 
 _HAIR = struct.Struct("<4s4I5f88x")
 _HAIR_ARRAYS = {"points": 3, "thickness": 1, "transparency": 1, "color": 3}  # flags 2, 4, 8 and 16

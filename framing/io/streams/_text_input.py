@@ -11,6 +11,7 @@ import numpy as np
 import orjson
 
 from framing._core._checks import Array, Floats, Ints
+from framing._core._runs import offsets_of
 from framing.errors import InputError
 
 _BLOCK = 2**20
@@ -76,11 +77,6 @@ class NumberLines:
         starts, left = self.starts + whole, self.sizes - whole
         rest = NumberLines(self.name, self.values, starts, left, self.lines)
         return Lists.gather(self.values, self.starts, whole), rest
-
-
-def offsets_of(sizes: Array) -> Ints:
-    """Return the running total of some sizes, from 0."""
-    return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
 
 
 def number_lines(text: bytes, name: str, lines: Ints | int = 1) -> NumberLines:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from framing._core._checks import Array, Bools, Floats, Ints
-from framing.io.streams._text_input import offsets_of
+from framing._core._runs import offsets_of
 from framing.io.tables._links import breaks, lengths_of
 from framing.io.tables._table import Table
 

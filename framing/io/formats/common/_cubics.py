@@ -6,10 +6,9 @@ import numpy as np
 
 from framing._core._checks import Floats, Ints
 from framing._core._limits import check_points
+from framing._core._runs import offsets_of, ranges
 from framing.errors import InputError
-from framing.io._request import ranges
 from framing.io.formats.common._drawing import TURN
-from framing.io.streams._text_input import offsets_of
 
 _TO_BEZIER = {  # a segment's Bézier points from its four vertices
     "bezier": np.eye(4),

@@ -7,8 +7,9 @@ import numpy as np
 from framing._core._checks import Array, Floats, Ints, warn
 from framing._core._limits import check_points
 from framing._core._mesh import Mesh
+from framing._core._runs import offsets_of
 from framing.errors import InputError
-from framing.io.streams._text_input import Lists, offsets_of
+from framing.io.streams._text_input import Lists
 
 FOR_CURVES = "for curves, use `framing curve`, `framing tube` or read_curves"
 _BLOCK = 2**15  # rows that stay in the cache

@@ -8,9 +8,10 @@ import numpy as np
 
 from framing._core._checks import Array
 from framing._core._limits import check_points
+from framing._core._runs import offsets_of
 from framing.errors import InputError
 from framing.io.streams._source import decode
-from framing.io.streams._text_input import Lists, NumberLines, number_lines, offsets_of
+from framing.io.streams._text_input import Lists, NumberLines, number_lines
 
 _CODES = ["i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8"]
 TYPES = dict(

@@ -7,13 +7,14 @@ import numpy as np
 
 from framing._core._checks import Array
 from framing._core._mesh import Mesh
+from framing._core._runs import offsets_of
 from framing.errors import InputError
 from framing.io.formats.common._colors import color_bytes
 from framing.io.formats.common._polygons import finish_mesh, no_faces, unstrip
 from framing.io.formats.vtk._load import load_vtk
 from framing.io.streams._files import PathLike
 from framing.io.streams._source import name_of, parsing
-from framing.io.streams._text_input import Lists, offsets_of
+from framing.io.streams._text_input import Lists
 
 _KINDS = {b"PolyData": ".vtp", b"UnstructuredGrid": ".vtu"}
 

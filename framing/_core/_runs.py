@@ -1,0 +1,22 @@
+"""Runs of rows that are stored end to end."""
+
+import numpy as np
+
+from framing._core._checks import Array, Ints
+
+
+def offsets_of(sizes: Array) -> Ints:
+    """Return the running total of some sizes, from 0."""
+    return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
+
+
+def ranks(sizes: Ints) -> Ints:
+    """Count from zero within each run."""
+    return np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+
+
+def ranges(starts: Ints, sizes: Ints, steps: Ints | int = 1) -> Ints:
+    """Return runs of consecutive indices end to end. A step of -1 makes a run count down."""
+    return np.repeat(starts, sizes) + ranks(sizes) * np.repeat(
+        np.broadcast_to(steps, len(sizes)), sizes
+    )
