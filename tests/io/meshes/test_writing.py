@@ -164,13 +164,20 @@ def test_stl_normals_follow_the_winding(tmp_path):
 @pytest.mark.parametrize("kind", FORMATS)
 def test_memory_does_not_grow_with_the_chunks(tmp_path, random_mesh, monkeypatch, kind):
     monkeypatch.setattr("framing.io.streams._sink._IN_MEMORY", 2**16)
-    chunk, peaks = random_mesh(2000), []
-    for count in (1, 20, 100):
+    chunk, path = random_mesh(2000), tmp_path / f"big.{kind}"
+
+    def peak(count):
         tracemalloc.start()
-        write_mesh(tmp_path / f"big.{kind}", (chunk for _ in range(count)))
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
-    assert peaks[2] - peaks[1] < (tmp_path / f"big.{kind}").stat().st_size / 5
+        try:
+            write_mesh(path, (chunk for _ in range(count)))
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    # Now and then a new file name makes Python rebuild its table of interned strings, which takes
+    # megabytes. That, like a first import, does not happen twice running.
+    few, many = (min(peak(count), peak(count)) for count in (20, 100))
+    assert many - few < path.stat().st_size / 5
 
 
 @pytest.mark.parametrize("kind", FORMATS)
