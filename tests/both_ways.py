@@ -27,6 +27,8 @@ def compare_both_ways(monkeypatch):
             return DECLINED
         after = [each.copy() for each in outputs]
         for array, values in zip(outputs, before, strict=True):
+            if kernel.apart and array.tobytes() != values.tobytes():
+                assert sum(np.shares_memory(array, each) for each in arrays) == 1, kernel.__name__
             array[...] = values
         result = kernel.dispatcher(*arguments)
         for ours, theirs in zip([*outputs, result], [*after, expected], strict=True):

@@ -14,7 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-_VERSION = 1  # of the files, and of the options that kernels are compiled with
+_VERSION = 2  # of the files, and of the options that kernels are compiled with
 _TICK = 0.01  # the seconds that one byte of a tally stands for
 
 

@@ -20,6 +20,8 @@ from framing._core._limits import setting
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+SHORT = 2**31 - 1  # a loop over range(count & SHORT) needs no checks that its addresses overflow
+
 _WORK_PER_THREAD = 50_000  # about a millisecond, against the 0.1 ms to wake a thread
 _SHARES_PER_THREAD = 4  # so that a thread that starts late, or is held up, takes fewer
 
@@ -40,6 +42,17 @@ def kernel(function: Function) -> Function:
     output between threads.
     """
     return cast(Function, Kernel(function))
+
+
+def kernel_with(*, apart: bool = False, allocates: bool = False) -> Callable[[Function], Function]:
+    """Make a kernel with other rules.
+
+    Args:
+        apart: its callers promise that no array that it writes overlaps another argument. Short
+            loops then vectorise, which would otherwise not be worth their checks for overlap.
+        allocates: it makes lists or arrays of its own. Its helpers must not return arrays.
+    """
+    return lambda function: cast(Any, Kernel(function, apart, allocates))
 
 
 def thread_count() -> int:

@@ -26,7 +26,9 @@ from framing.errors import InputError
 
 DECLINED = object()
 
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}  # no fused multiply-add, as in Python
+# No fused multiply-add, as in Python. No counting of references either (`_nrt`): it would take an
+# atomic operation, which threads fight over, for every slice that a loop makes.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 _COMPILING = 1.0  # seconds that a kernel may spend as Python, in this process and earlier ones
 _LOADING = 0.25  # the same for all kernels together, if their code only has to be loaded
 _TOLL = 0.002  # counted for each call, so that the least work in a loop is compiled as well
@@ -86,10 +88,12 @@ class Kernel(Source):
 
     _spent_by_all = 0.0
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(
+        self, function: Callable[..., Any], apart: bool = False, allocates: bool = False
+    ) -> None:
         super().__init__(function)
         update_wrapper(self, function)
-        self.is_compiled = False
+        self.apart, self.allocates, self.is_compiled = apart, allocates, False
         self._spent = 0.0
         _kernels.add(self)
 
@@ -157,9 +161,23 @@ class Kernel(Source):
     @cached_property
     def dispatcher(self) -> Any:
         """Numba's function, which loads or compiles code for each new type of arguments."""
-        dispatcher = load_numba().njit(nogil=True, **_OPTIONS)(_named_by_content(self))
+        options = _OPTIONS | {"nogil": True, "_nrt": self.allocates}
+        options |= {"pipeline_class": _without_aliases()} if self.apart else {}
+        dispatcher = load_numba().njit(**options)(_named_by_content(self))
         dispatcher._cache = self.cache
         return dispatcher
+
+
+@cache
+def _without_aliases() -> type:
+    """Return a compiler that takes arrays as apart, which numba offers only to its own loops."""
+
+    def define_pipelines(compiler: Any) -> Any:
+        compiler.state.flags.noalias = True
+        return usual.define_pipelines(compiler)
+
+    usual = load_numba().core.compiler.Compiler
+    return type("Unaliased", (usual,), {"define_pipelines": define_pipelines})
 
 
 def _named_by_content(source: Source) -> Callable[..., Any]:

@@ -9,7 +9,7 @@ from processes import python
 
 import framing
 from framing._core import _jit
-from framing._core._compiled import in_parallel, inline, kernel
+from framing._core._compiled import in_parallel, inline, kernel, kernel_with
 
 HEAVY = {"numba", "scipy", "pyvista", "trimesh", "matplotlib"}
 
@@ -85,7 +85,7 @@ def test_both_ways_give_the_same_bits(choose, function, values):
     for way in ("never", "always"):
         choose(way)
         results.append(np.zeros((len(a), 16), np.int64 if function is integers else float))
-        kernel(function)(a, b, results[-1])
+        kernel_with(allocates=function is arrays)(function)(a, b, results[-1])
     np.testing.assert_array_equal(*results)
 
 

@@ -23,7 +23,7 @@ def declared():
     for path in PACKAGE.rglob("*.py"):
         module = ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if any(ast.unparse(d).endswith("kernel") for d in getattr(node, "decorator_list", ())):
+            if any("kernel" in ast.unparse(d) for d in getattr(node, "decorator_list", ())):
                 yield f"{module}.{node.name}"
 
 

@@ -10,7 +10,7 @@ from math import log, pi, sqrt
 import numpy as np
 
 from framing._core._checks import Array, Floats, as_count
-from framing._core._compiled import inline, kernel
+from framing._core._compiled import inline, kernel_with
 from framing.errors import InputError
 from framing.quaternion._kernels import quaternion_at
 from framing.quaternion._vectors import Vector, cross, dot, norm, subtract, vector_at
@@ -64,7 +64,7 @@ def _carried(bases: Floats, angles: Floats, i: int, j: int) -> float:
     return angles[i] - twist_between(quaternion_at(bases, i), quaternion_at(bases, j))
 
 
-@kernel
+@kernel_with(allocates=True)
 def _march(
     points: Floats,
     bases: Floats,
