@@ -73,7 +73,7 @@ def vertices_of(course: Course, piece: Piece) -> Mesh:
     in_parallel(
         fill_rings,
         count,
-        piece.rings.start,
+        *(piece.rings.start, width),
         *(layout.offsets, layout.seams, layout.places, layout.sources, layout.kinds, layout.tilts),
         *(course.slopes, texture.along, texture.runs, *place, course.mitres),
         *(plan.section.sizes, course.rims, course.variants, *(a.ravel() for a in arrays)),

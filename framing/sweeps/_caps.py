@@ -31,7 +31,7 @@ class Cap:
     """The pattern of the cap at a curve's end; at its start it is mirrored.
 
     Attributes:
-        below: for each vertex, the vertex of the rim that it rises from.
+        below: for each vertex, the vertex of the rim that it rises from; a dome repeats the rim.
         table: its shrinkage toward the middle, its rise as a share of `height`, and its u and v.
         triangles: (t, 3).
         middle: x and y of the profile's middle, and the height at the profile's own size.
@@ -110,19 +110,23 @@ def cap_vertices(
         sx, sy = sizes[row, 0], sizes[row, 1]
         centre = add(vector_at(points, places[r]), combine(sx * middle[0], n1, sy * middle[1], n2))
         out, height = scale(t, sign), middle[2] * min(sx, sy)
-        for j in range(len(below)):
-            k, wall = start + e * len(below) + j, (r - base) * width + below[j]
-            shrink, rise, normal = table[j, 0], table[j, 1], out
-            offset = subtract(vector_at(vertices, wall), centre)
-            if rise == 0.0:  # the very same numbers as the wall's, so that the two weld
-                put_vector(vertices, k, vector_at(vertices, wall))
-            else:
-                put_vector(vertices, k, add(centre, combine(shrink, offset, rise * height, out)))
-            if height > 0.0 and shrink > 0.0:
+        for column in range(min(width, len(below))):  # all that rise from one vertex of the rim
+            wall = (r - base) * width + below[column]
+            foot = vector_at(vertices, wall)
+            offset, side = subtract(foot, centre), out
+            if height > 0.0:
                 side = unit(reject(add(vector_at(normals, wall), (0.0, 0.0, 0.0)), t))  # in float64
-                normal = unit(combine(shrink * height, side, rise * dot(side, offset), out))
-            put_vector(normals, k, normal)
-            uv[k, 0], uv[k, 1] = 0.5 + sign * (table[j, 2] - 0.5), table[j, 3]
-            if len(tangents):
-                put_vector(tangents, k, rotate(arc(out, normal), scale(n1, sign)))
-                tangents[k, 3] = 1.0
+            for j in range(column, len(below), width):
+                k, shrink, rise, normal = start + e * len(below) + j, table[j, 0], table[j, 1], out
+                if rise == 0.0:  # the very same numbers as the wall's, so that the two weld
+                    put_vector(vertices, k, foot)
+                else:
+                    raised = combine(shrink, offset, rise * height, out)
+                    put_vector(vertices, k, add(centre, raised))
+                if height > 0.0 and shrink > 0.0:
+                    normal = unit(combine(shrink * height, side, rise * dot(side, offset), out))
+                put_vector(normals, k, normal)
+                uv[k, 0], uv[k, 1] = 0.5 + sign * (table[j, 2] - 0.5), table[j, 3]
+                if len(tangents):
+                    put_vector(tangents, k, rotate(arc(out, normal), scale(n1, sign)))
+                    tangents[k, 3] = 1.0

@@ -16,6 +16,7 @@ from framing.sweeps._plan import Plan
 from framing.sweeps._profile import Profile
 from framing.sweeps._section import Section, rim_of
 from framing.sweeps._texture import Texture, texture_of
+from framing.sweeps._walls import padded
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,4 +114,5 @@ def _tables(profile: Profile, order: int, shifts: tuple[int, ...], around: int) 
         u = rim.u * around
         tables.append([points[index].real, points[index].imag, normals.real, normals.imag, u])
     mirror = np.abs(points[rim.points] - points[0].conjugate()).argmin()
-    return np.array([*tables, [*tables[0][:4], (1 + rim.u[mirror] % 1 - rim.u) * around]])
+    tables.append([*tables[0][:4], (1 + rim.u[mirror] % 1 - rim.u) * around])
+    return padded(np.array(tables))

@@ -3,11 +3,13 @@
 import numpy as np
 
 from framing._core._checks import Array, Bools, Floats, Ints
-from framing._core._compiled import in_parallel, inline, kernel
+from framing._core._compiled import SHORT, in_parallel, inline, kernel_with
 from framing.sweeps._layout import Layout
 from framing.sweeps._section import Rim
 
 _BLOCK = 256  # rings whose faces are counted together
+_BITS = 16  # in a word of flags
+_THIRDS = 8**_BITS // 7  # binary 001 001 001 ...
 
 
 def wall_faces(
@@ -18,15 +20,15 @@ def wall_faces(
     walls = slice(rings.start, rings.stop - 1)
     count = -(-(walls.stop - walls.start) // _BLOCK)
     starts, template = np.zeros(count + 1, np.int64), rim.triangles.astype(index).ravel()
-    repeats = np.zeros(walls.stop - walls.start, bool)
+    width, fans = len(rim.points), bool(len(layout.tilts))
+    moves = np.empty((walls.stop - walls.start, -(-width // _BITS)), np.uint16)
     rows = layout.walled[walls], layout.advances[walls], layout.sources[rings], sizes
-    given = *rows, template, len(rim.points), vertices.ravel(), starts, repeats
-    in_parallel(
-        _walls, count, *given, template[:0], cost=_BLOCK * (1 + 7 * bool(len(layout.tilts)))
-    )
+    given, room = (*rows, template, width, vertices.ravel(), starts, moves), len(template) + 8
+    in_parallel(_walls, count, *given, template[:0], cost=_BLOCK * (1 + 7 * fans), scratch=room)
     starts.cumsum(out=starts)
     faces = np.empty((starts[-1] // 3 + spare, 3), index)
-    in_parallel(_walls, count, *given, faces.ravel(), cost=_BLOCK * len(rim.edges) // 2)
+    cost = _BLOCK * len(rim.edges) // 2
+    in_parallel(_walls, count, *given, faces.ravel(), cost=cost, scratch=room)
     return faces
 
 
@@ -52,29 +54,50 @@ def _shift(indices: Array, by: int, count: int, out: Array) -> None:
         out[j] = indices[j] + by
 
 
-@kernel
+@kernel_with(apart=True)
 def _stamp(first: int, last: int, template: Array, starts: Ints, faces: Array) -> None:
     for k in range(first, last):
         _shift(template, starts[k], len(template), faces[k * len(template) :])
 
 
 @inline
-def _alike(rings: Array, size: int) -> bool:
-    """Whether the same numbers stay put from one ring to the next as from that to the third."""
-    middle, third, changes = rings[size:], rings[2 * size :], 0
-    for j in range(size):
-        changes += int((rings[j] == middle[j]) != (middle[j] == third[j]))
-    return changes == 0
+def _whole(count: int) -> int:
+    """A count rounded up to whole vectors."""
+    return (count + 7) & -8
 
 
 @inline
-def _moves(ring: Array, a: int, b: int) -> bool:
-    """Whether two vertices of flattened rings differ."""
-    i, j = 3 * a, 3 * b
-    return (ring[i] != ring[j]) | (ring[i + 1] != ring[j + 1]) | (ring[i + 2] != ring[j + 2])
+def _flag_moves(rings: Array, width: int, moves: Array) -> None:
+    """Set a bit for each vertex of a ring that is elsewhere on the next.
+
+    Whole vectors of coordinates are compared, which gives three bits a vertex. Once those are
+    merged and the word is folded, vertex j has bit 3j mod 16, which no other has.
+    """
+    for word in range(len(moves)):
+        size = 3 * min(width - _BITS * word, _BITS)
+        one, other, bits = rings[3 * _BITS * word :], rings[3 * (_BITS * word + width) :], 0
+        for j in range(min(_whole(size), len(other)) & SHORT):
+            bits |= (one[j] != other[j]) << j
+        bits = (bits | bits >> 1 | bits >> 2) & _THIRDS & (1 << size) - 1
+        moves[word] = (bits | bits >> _BITS | bits >> 2 * _BITS) & 0xFFFF
 
 
-@kernel
+@inline
+def _sift(template: Array, moves: Array, near: bool, far: bool, kept: Array) -> int:
+    """Copy the triangles that have area, and count their indices.
+
+    Each has an edge across the wall, and one on its near or its far ring.
+    """
+    count = 0
+    for j in range(len(template) // 3):
+        a, b, c = template[3 * j], template[3 * j + 1], template[3 * j + 2]
+        kept[count], kept[count + 1], kept[count + 2] = a, b, c
+        corner, wide = (a, far) if j % 2 else (b, near)
+        count += 3 * (moves[corner // _BITS] >> 3 * corner % _BITS & wide)
+    return count
+
+
+@kernel_with(apart=True)
 def _walls(
     first: int,
     last: int,
@@ -86,39 +109,36 @@ def _walls(
     width: int,
     vertices: Array,
     starts: Ints,
-    repeats: Bools,
+    moves: Array,
     faces: Array,
+    scratch: Floats,
 ) -> None:
-    """Fill each block's faces from its start; or, given no faces, count their indices, and flag
-    the walls of a fan that keep the same faces as the one before."""
-    size = len(template)
+    """Fill each block's faces from its start; or, given no faces, count their indices, and note
+    which vertices move on the walls that may lose some."""
+    size, sifted = len(template), scratch.view(template.dtype)
     for block in range(first, last):
         k = starts[block] if len(faces) else 0
-        fan, kept = -2, 0  # the last wall that had its faces sifted, and how many indices it kept
+        model, kept = -1, 0  # the last wall that had its faces sifted, and how many indices it kept
         for r in range(block * _BLOCK, min((block + 1) * _BLOCK, len(walled))):
             if not walled[r]:
                 continue
             near = len(sizes) == 1 or sizes[sources[r], 0] > 0.0
             far = len(sizes) == 1 or sizes[sources[r + 1], 0] > 0.0
-            base = r * width
             if near and far and advances[r]:
                 if len(faces):
-                    _shift(template, base, size, faces[k:])
+                    _shift(template, r * width, size, faces[k:])
                 k += size
                 continue
-            if fan == r - 1 and near and far and not len(faces):
-                repeats[r] = _alike(vertices[3 * (base - width) :], 3 * width)
-            if not repeats[r]:
-                ring, kept = vertices[3 * base :], 0
-                for j in range(0, size, 3):  # each has an edge across the wall, and one on a ring
-                    second = j % 2 == 1
-                    corner = template[j] if second else template[j + 1]
-                    if (far if second else near) and _moves(ring, corner, corner + width):
-                        for n in range(3 if len(faces) else 0):
-                            faces[k + kept + n] = template[j + n] + base
-                        kept += 3
-            elif len(faces):
-                _shift(faces[k - kept :], width, kept, faces[k:])
-            k, fan = k + kept, r if near and far else -2
+            if not len(faces):
+                _flag_moves(vertices[3 * r * width :], width, moves[r])
+            alike = model >= 0 and near and far
+            for word in range(moves.shape[1] if alike else 0):
+                alike &= moves[r, word] == moves[model, word]
+            if not alike:
+                kept = _sift(template, moves[r], near, far, sifted)
+                model = r if near and far else -1
+            if len(faces):  # in whole vectors, whose excess the next wall writes over
+                _shift(sifted, r * width, min(_whole(kept), starts[block + 1] - k), faces[k:])
+            k += kept
         if not len(faces):
             starts[block + 1] = k

@@ -2,8 +2,10 @@
 
 from math import cos, sin, sqrt
 
+import numpy as np
+
 from framing._core._checks import Array, Floats, Ints
-from framing._core._compiled import inline, kernel
+from framing._core._compiled import SHORT, inline, kernel_with
 from framing.curves._walk import curves_in
 from framing.quaternion._kernels import axes, quaternion_at
 from framing.quaternion._vectors import Vector, add, combine, dot, scale, unit, vector_at
@@ -14,6 +16,14 @@ Axes = tuple[Vector, Vector, Vector]
 
 # The rows of a rim's table: the profile point, its normal and its texture coordinate.
 X, Y, NX, NY, U = range(5)
+
+_LANES = 8  # float64s in the widest vector
+
+
+def padded(tables: Floats) -> Floats:
+    """Fill the rows of rims' tables up to whole vectors, unless they are too short to gain."""
+    width = tables.shape[2]
+    return np.pad(tables, [(0, 0), (0, 0), (0, -width % _LANES * (width > _LANES // 2))], "edge")
 
 
 @inline
@@ -57,11 +67,12 @@ def _put_flat(flat: Array, j: int, v: Vector) -> None:
     flat[3 * j], flat[3 * j + 1], flat[3 * j + 2] = v
 
 
-@kernel
+@kernel_with(apart=True)
 def fill_rings(
     first: int,
     last: int,
     base: int,
+    width: int,
     offsets: Ints,
     seams: Ints,
     places: Ints,
@@ -85,9 +96,9 @@ def fill_rings(
     """Fill flattened arrays with the rings from `base` on. `slopes` and `tangents` may be empty.
 
     `variants` has two rows a curve: the table in `rims` for most rings, and for those from its
-    seam on. `runs` is as in `Texture`.
+    seam on. `runs` is as in `Texture`. A table's padding spills onto the next ring, which is
+    written after it, but never past the range.
     """
-    width = rims.shape[2]
     for curve in curves_in(offsets, base + first, base + last):
         origin, span, total, slide = quaternion_at(runs, curve)
         for r in range(max(offsets[curve], base + first), min(offsets[curve + 1], base + last)):
@@ -104,29 +115,34 @@ def fill_rings(
             if kind != SMOOTH:  # v is true to each vertex's place along its own wall
                 va, vb = slide * dot(a, turned[0]), slide * dot(b, turned[0])
 
+            count = min(rims.shape[2], width * last - k) & SHORT
             ring, outward, pairs = vertices[3 * k :], normals[3 * k :], uv[2 * k :]
-            for j in range(0 if fanned else width):
-                x, y, nx, ny, u = rim[X, j], rim[Y, j], rim[NX, j], rim[NY, j], rim[U, j]
-                _put_flat(ring, j, add(centre, combine(x, a, y, b)))
-                _put_flat(outward, j, combine(nx, n1, ny, n2))
-                pairs[2 * j], pairs[2 * j + 1] = u, v + (x * va + y * vb)
-            for j in range(width if fanned else 0):
-                x, y, nx, ny, u = rim[X, j], rim[Y, j], rim[NX, j], rim[NY, j], rim[U, j]
-                swings = _swings(sx * x, sy * y, mitre, kind)
-                swung, mitred = combine(sx * x, n1, sy * y, n2), combine(x, a, y, b)
-                _put_flat(ring, j, add(centre, swung if swings else mitred))
-                _put_flat(outward, j, combine(nx, n1, ny, n2))
-                pairs[2 * j], pairs[2 * j + 1] = u, v if swings else v + (x * va + y * vb)
+            if fanned:
+                for j in range(count):
+                    x, y, nx, ny, u = rim[X, j], rim[Y, j], rim[NX, j], rim[NY, j], rim[U, j]
+                    swings = _swings(sx * x, sy * y, mitre, kind)
+                    swung, mitred = combine(sx * x, n1, sy * y, n2), combine(x, a, y, b)
+                    _put_flat(ring, j, add(centre, swung if swings else mitred))
+                    _put_flat(outward, j, combine(nx, n1, ny, n2))
+                    pairs[2 * j], pairs[2 * j + 1] = u, v if swings else v + (x * va + y * vb)
+            else:
+                for j in range(count):
+                    x, y, nx, ny, u = rim[X, j], rim[Y, j], rim[NX, j], rim[NY, j], rim[U, j]
+                    _put_flat(ring, j, add(centre, combine(x, a, y, b)))
+                    _put_flat(outward, j, combine(nx, n1, ny, n2))
+                    pairs[2 * j], pairs[2 * j + 1] = u, v + (x * va + y * vb)
 
             aspect = sy / sx if sx != sy and sx > 0.0 else 1.0
             dx, dy, spin = vector_at(slopes, r) if len(slopes) else (0.0, 0.0, 0.0)
-            for j in range(width if dx != 0.0 or dy != 0.0 or spin != 0.0 or sx != sy else 0):
-                x, y, nx, ny = rim[X, j], rim[Y, j], rim[NX, j] * aspect, rim[NY, j]
-                lean = nx * (dx * x - spin * sy * y) + ny * (dy * y + spin * sx * x)
-                _put_flat(outward, j, unit(combine(1.0, combine(nx, n1, ny, n2), -lean, t)))
-            around, sense = tangents[4 * k :], 1.0 if span >= 0.0 else -1.0
-            for j in range(width if len(tangents) else 0):
-                across = combine(-rim[NY, j] * sense, n1, rim[NX, j] * aspect * sense, n2)
-                across = across if sx == sy else unit(across)
-                around[4 * j], around[4 * j + 1], around[4 * j + 2] = across
-                around[4 * j + 3] = 1.0
+            if dx != 0.0 or dy != 0.0 or spin != 0.0 or sx != sy:
+                for j in range(count):
+                    x, y, nx, ny = rim[X, j], rim[Y, j], rim[NX, j] * aspect, rim[NY, j]
+                    lean = nx * (dx * x - spin * sy * y) + ny * (dy * y + spin * sx * x)
+                    _put_flat(outward, j, unit(combine(1.0, combine(nx, n1, ny, n2), -lean, t)))
+            if len(tangents):
+                around, sense = tangents[4 * k :], 1.0 if span >= 0.0 else -1.0
+                for j in range(count):
+                    across = combine(-rim[NY, j] * sense, n1, rim[NX, j] * aspect * sense, n2)
+                    across = across if sx == sy else unit(across)
+                    around[4 * j], around[4 * j + 1], around[4 * j + 2] = across
+                    around[4 * j + 3] = 1.0
