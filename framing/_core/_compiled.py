@@ -20,7 +20,8 @@ from framing._core._limits import setting
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-SHORT = 2**31 - 1  # a loop over range(count & SHORT) needs no checks that its addresses overflow
+# A count or index `& SHORT` is known to be neither negative nor huge, which spares a loop checks.
+SHORT = 2**31 - 1
 
 _WORK_PER_THREAD = 50_000  # about a millisecond, against the 0.1 ms to wake a thread
 _SHARES_PER_THREAD = 4  # so that a thread that starts late, or is held up, takes fewer

@@ -7,7 +7,16 @@ import pytest
 from scipy.spatial.transform import Rotation
 from shapes import angle, assert_solid, helix, knot, lap, unit, wander, welded
 
-from framing import Curves, FramingWarning, InputError, LimitError, Profile, frame_curve, sweep
+from framing import (
+    Curves,
+    FramingWarning,
+    InputError,
+    LimitError,
+    Profile,
+    Sweeper,
+    frame_curve,
+    sweep,
+)
 
 L_SHAPE = np.array([[0, 0], [2, 0], [2, 1], [1, 1], [1, 3], [0, 3]], float)
 may_cross = pytest.mark.filterwarnings("ignore:neighbouring sections cross")
@@ -148,6 +157,24 @@ def test_a_reversal_stays_near_the_path(join):
     assert "no radius fits" in str(caught[-1].message)
     assert distance_to_path(mesh.vertices, path).max() == pytest.approx(0.1)
     np.testing.assert_allclose(np.linalg.norm(mesh.normals, axis=1), 1)
+
+
+@may_cross
+@pytest.mark.parametrize("sides", [3, 6, 12, 15, 16, 40])
+def test_just_the_faces_with_area_are_kept_however_the_work_is_shared(rng, sides, monkeypatch):
+    points = rng.normal(size=(2000, 3)).cumsum(axis=0)
+    monkeypatch.setenv("FRAMING_THREADS", "1")
+    full = Sweeper(points, 0.1, sides, caps="none").mesh
+    corners = full.vertices[full.faces]
+    wide = (corners != np.roll(corners, 1, axis=1)).any(axis=2).all(axis=1)
+    assert 0.5 < wide.mean() < 0.9
+
+    monkeypatch.setenv("FRAMING_THREADS", "4")
+    monkeypatch.setattr("framing._core._compiled._WORK_PER_THREAD", 1)
+    mesh = sweep(points, 0.1, sides, caps="none")
+    np.testing.assert_array_equal(mesh.faces, full.faces[wide])
+    for name in ("vertices", "normals", "uv"):
+        np.testing.assert_array_equal(getattr(mesh, name), getattr(full, name))
 
 
 def test_crossing_sections_are_reported_with_the_radius_that_fits():

@@ -106,6 +106,7 @@ def _framings(_: Path) -> None:
     for length in None, 1.0:
         frame_curve(_knot(), guide="level", guide_length=length)
         frame_curve(_knot(), guide=noisy, guide_length=length)
+    frame_curve(np.outer(np.arange(10_000), [1.0, 0, 0]), guide="z")  # in pieces
     curve_distances(calm_twist(resample_frames(frames, count=20), angle=1.0))
     integrate_curve([0.0, 1.0, 2.0], 1.0)
     resample(fillet(smooth(_network(), 0.1), 0.1), count=20)

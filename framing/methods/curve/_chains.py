@@ -1,14 +1,15 @@
 """A guide as angles on the rings, and springs that pull the frames toward them."""
 
 from dataclasses import dataclass
-from math import sqrt
+from functools import cached_property
 
 import numpy as np
 
 from framing._core._checks import Bools, Floats, Ints
 from framing._core._compiled import in_parallel, inline, kernel
+from framing._core._runs import offsets_of, ranks
 from framing.curves._path import Path, flat_edge
-from framing.curves._rings import bearing, phase_of, square
+from framing.curves._rings import bearing
 from framing.curves._walk import curves_in, edge, span_of
 from framing.errors import InputError
 from framing.methods.curve._guides import Guide
@@ -17,6 +18,7 @@ from framing.quaternion._vectors import Vector, dot, norm, vector_at
 
 _FLOOR = 0.01  # a guide within 6° of the tangent is never firm
 _SLACK = np.radians(0.8)  # how far a firm guide may be missed
+_PIECE = 8192  # points, whose arrays fit a core's own cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,17 @@ class Chains:
     aims: Floats
     stiffness: Floats
 
+    @cached_property
+    def pieces(self) -> tuple[Ints, Ints]:
+        """Return bounds that also cut long chains, for cores to share; and each chain's first."""
+        sizes = np.diff(self.bounds)
+        if sizes.max() <= _PIECE:
+            return self.bounds, np.arange(len(self.bounds))
+        counts = -(-sizes // _PIECE)
+        owners = np.repeat(np.arange(len(counts)), counts)
+        starts = self.bounds[owners] + sizes[owners] * ranks(counts) // counts[owners]
+        return np.append(starts, self.bounds[-1]), offsets_of(counts)
+
 
 def chains_of(path: Path, frames: Floats, ends: Floats, guide: Guide) -> Chains:
     """Return the chains, with each point's weight w for its stiffness: the square of the part of
@@ -51,28 +64,20 @@ def chains_of(path: Path, frames: Floats, ends: Floats, guide: Guide) -> Chains:
     return Chains(bounds, lengths, aims, weights)
 
 
-def stiffen(chains: Chains, lags: Floats, cyclic: Bools, grain: float, firm: float) -> Floats:
-    """Turn the chains' weights into stiffness, for each curve's guide length.
+def stiffen(chains: Chains, lags: Floats) -> None:
+    """Turn the chains' weights into stiffness, for each curve's guide length."""
+    arrays = chains.bounds, chains.lengths, chains.stiffness
+    in_parallel(_stiffen, len(chains.aims), *arrays, lags)
 
-    Points whose weight is over the share `firm` of their curve's largest are made as stiff as it
-    takes to follow the guide there. Return 1 for those points, and 0 for the others.
+
+def make_firm(chains: Chains, lags: Floats, cyclic: Bools, grain: float, firm: float) -> Floats:
+    """Likewise; but points whose weight is over the share `firm` of their curve's largest are made
+    as stiff as it takes to follow the guide there. Return 1 for those points, and 0 for the others.
     """
     marks = np.empty(len(chains.aims))
     arrays = chains.bounds, chains.lengths, chains.aims, chains.stiffness
-    in_parallel(_stiffen, chains.bounds, *arrays, lags, cyclic, grain, firm, marks)
+    in_parallel(_make_firm, chains.bounds, *arrays, lags, cyclic, grain, firm, marks)
     return marks
-
-
-def gathered(chains: Chains, order: int, block: float) -> tuple[Floats, Floats]:
-    """Sum the springs of short runs of points, which turn together, into one mark each.
-
-    A run ends once its stiffness times its length comes to `block`.
-    Return the strength of the mark at each point, mostly 0, and its aim.
-    """
-    sines, cosines = half_misses(np.zeros(len(chains.aims)), chains.aims, order)
-    arrays = chains.bounds, chains.lengths, chains.stiffness, chains.aims
-    in_parallel(_gather, chains.bounds, *arrays, order, block, sines, cosines, cost=2)
-    return sines, cosines
 
 
 @inline
@@ -135,6 +140,18 @@ def _aim(
 
 @kernel
 def _stiffen(
+    first: int, last: int, bounds: Ints, lengths: Floats, stiffness: Floats, lags: Floats
+) -> None:
+    for curve in curves_in(bounds, first, last):
+        start, stop = max(bounds[curve], first), min(bounds[curve + 1], last)
+        h, k, scale = lengths[start:stop], stiffness[start:], 0.5 / lags[curve] ** 2
+        k[0] *= scale * (h[0] + (lengths[start - 1] if start else 0.0))
+        for j in range(1, len(h)):
+            k[j] *= scale * (h[j - 1] + h[j])
+
+
+@kernel
+def _make_firm(
     first: int,
     last: int,
     bounds: Ints,
@@ -173,60 +190,3 @@ def _stiffen(
             if cyclic[curve] and opening + gap > 0.0:  # the most that a gap at the seam can pull
                 k[head] += 0.5 * grain / (opening + gap) / _SLACK
                 k[before] += 0.5 * grain / (opening + gap) / _SLACK
-
-
-@kernel
-def _gather(
-    first: int,
-    last: int,
-    bounds: Ints,
-    lengths: Floats,
-    stiffness: Floats,
-    aims: Floats,
-    order: int,
-    block: float,
-    sines: Floats,
-    cosines: Floats,
-) -> None:
-    """Replace the sine and cosine of half of each point's miss by the strength and aim of marks."""
-    for curve in range(first, last):
-        start, stop = bounds[curve], bounds[curve + 1]
-        total = x = y = span = moment = 0.0
-        for i in range(start, stop):
-            k, s, c = max(stiffness[i], 0.0), sines[i], cosines[i]
-            total, x, y = total + k, x + k * (c - s) * (c + s), y - 2.0 * k * s * c
-            sines[i], moment = 0.0, moment + k * (i - start)
-            span += lengths[i] if total > 0.0 else 0.0
-            ahead = stiffness[i + 1] if i + 1 < stop else -1.0
-            if total > 0.0 and (ahead < 0.0 or (total + ahead) * span > block):
-                middle = min(start + int(moment / total + 0.5), i)
-                mean = complex(x / total, y / total)
-                sines[middle], cosines[middle] = total * sqrt(square(mean)), aims[i]
-                if total != k and square(mean) > 1e-30:
-                    cosines[middle] = bearing(mean.real, mean.imag) / order
-                total = x = y = span = moment = 0.0
-
-
-def half_misses(
-    angles: Floats, aims: Floats, order: int, out: tuple[Floats, Floats] | None = None
-) -> tuple[Floats, Floats]:
-    """Return the sine and cosine of order·(angle − aim)/2 at each point."""
-    sines, cosines = out or (np.empty(len(aims)), np.empty(len(aims)))
-    in_parallel(_half_misses, len(aims), angles, aims, float(order), sines, cosines)
-    return sines, cosines
-
-
-@kernel
-def _half_misses(
-    first: int,
-    last: int,
-    angles: Floats,
-    aims: Floats,
-    order: float,
-    sines: Floats,
-    cosines: Floats,
-) -> None:
-    angle, aim, sine, cosine = angles[first:], aims[first:], sines[first:], cosines[first:]
-    for j in range(last - first):
-        phase = phase_of(order * (angle[j] - aim[j]))
-        sine[j], cosine[j] = phase.imag, phase.real

@@ -20,12 +20,13 @@ from framing.curves._network import Network
 from framing.curves._path import Path, distances_along
 from framing.curves._rings import align, turn
 from framing.errors import InputError
-from framing.methods.curve._chains import Chains, chains_of, gathered, stiffen
+from framing.methods.curve._chains import Chains, chains_of, make_firm, stiffen
 from framing.methods.curve._descent import descend
 from framing.methods.curve._guides import Guide
 from framing.methods.curve._joints import Joints, joints_of
 from framing.methods.curve._keyframes import Pins
-from framing.methods.curve._routes import Marks, route
+from framing.methods.curve._marks import Marks, gathered
+from framing.methods.curve._routes import route
 from framing.methods.curve._steer import keep_within_half_turns
 
 _LAG = 1 / 200  # of a curve's length: the guide length wherever nothing calls for less
@@ -33,6 +34,8 @@ _FIRM, _FIRM_LEVEL = 0.09, 0.25  # guides over 17° from the tangent, and slopes
 _SMALL = 3000  # a problem of no more points is tried from several starts
 _BLOCKS = (0.1, 0.03, 0.3)  # how coarsely the guide is summed up for a route, in the order tried
 _NOISE = 1e-3  # a guide within 2° of the tangent
+_LARGE = 200_000  # with more points, a descent is hasty
+_SPARSE = 8  # with more points to a mark, slips find their places among the marks first
 _REWRAPS = 10
 _ANGLES = 8  # at how many angles a seam is tried; junctions get more, if they are few
 
@@ -65,29 +68,33 @@ def follow(
     grains = np.where(_usable(path, chains, joints.bodies), 2 * np.pi / order, 0.0)
     curves = path.curve_of(pins.points)
     pinned, grains[curves] = pins.points + (bounds - path.offsets)[curves], np.inf
-    stations, search, small = (
-        _stations(bounds, pinned, pins),
-        length is not None,
-        bounds[-1] <= _SMALL,
-    )
+    stations = _stations(bounds, pinned, pins)
+    search, small = length is not None, bounds[-1] <= _SMALL
     settled = (1e-4 if small else 1e-3) if search else 0.04
-    starts: list[Floats] = []
-    for strengths, aims in _marks(path, chains, joints.bodies, guide, length, pinned, order):
-        marks = Marks(strengths, aims, 2 * np.pi / order, period)
-        count = int(np.clip(_SMALL // bounds[-1], _ANGLES, 6 * _ANGLES)) if network else _ANGLES
-        count = count if search and small and not starts else 1
-        starts += _starts(chains, marks, joints, stations, grains, search, count)
+    hasty = bounds[-1] > _LARGE
 
-    def settle(angles: Floats) -> tuple[Floats, Floats]:
+    def settle(marks: Marks, angles: Floats) -> tuple[Floats, Floats]:
+        wary: Bools | bool = False
+        if len(marks.chains.aims) * _SPARSE < bounds[-1] and not small:
+            angles, _, wary = descend(marks.chains, joints, order, angles, settled, True)
+        angles = marks.between(angles, chains.lengths)
         for _ in range(_REWRAPS):
-            angles, energies = descend(chains, joints, order, angles, settled)
+            angles, energies, _ = descend(chains, joints, order, angles, settled, hasty, wary)
             if not (joints.network or len(pinned) or search) or not _rewrap(
                 angles, bounds, stations, period
             ):
                 break
         return angles, energies
 
-    tries = map(settle, starts)
+    choices = _marks(path, chains, joints.bodies, guide, length, stations, order, period)
+    count = int(np.clip(_SMALL // bounds[-1], _ANGLES, 6 * _ANGLES)) if network else _ANGLES
+    tries = (
+        settle(marks, angles)
+        for k, marks in enumerate(choices)
+        for angles in _starts(
+            marks, joints, stations, grains, count if search and small and not k else 1
+        )
+    )
     angles, least = next(tries)
     for found, energies in tries:
         better = energies < least * (1 - 1e-9)
@@ -117,7 +124,10 @@ def _rewrap(angles: Floats, bounds: Ints, stations: _Stations, period: float) ->
     """
     steps = np.diff(angles)
     steps[bounds[1:-1] - 1] = 0.0
-    over = np.flatnonzero(np.abs(steps) > 0.5 * period * (1 + 1e-6))
+    limit = 0.5 * period * (1 + 1e-6)
+    if max(steps.max(), -steps.min()) <= limit:
+        return False
+    over = np.flatnonzero(np.abs(steps) > limit)
     legs = np.searchsorted(stations.points, over, side="right")
     if not (over := over[~(stations.exact[legs - 1] & stations.exact[legs])]).size:
         return False
@@ -153,40 +163,37 @@ def _marks(
     bodies: Ints,
     guide: Guide,
     length: float | None,
-    pinned: Ints,
+    stations: _Stations,
     order: int,
-) -> list[tuple[Floats, Floats]]:
-    """Set the chains' stiffness, and return the strengths and aims of each set of marks to try."""
+    period: float,
+) -> list[Marks]:
+    """Set the chains' stiffness, and return each set of marks to try."""
     extents, grain = np.add.reduceat(chains.lengths, chains.bounds[:-1]), 2 * np.pi / order
+    pinned = stations.points[~np.isnan(stations.held)]
     if length is None:
-        lags, firm = (
-            extents * (1.0 if guide.earlier else _LAG),
-            _FIRM_LEVEL if guide.level else _FIRM,
-        )
-    else:  # beyond these bounds the result is the same, and the arithmetic worse
-        whole = np.bincount(bodies, extents)[bodies]
-        lags, firm = np.clip(length, 1e-12 * whole, 1e4 * whole), np.inf
-    marks = stiffen(chains, lags, path.cyclic, grain, firm)
+        lags = extents * (1.0 if guide.earlier else _LAG)
+        firm = _FIRM_LEVEL if guide.level else _FIRM
+        strengths = make_firm(chains, lags, path.cyclic, grain, firm)
+        chains.stiffness[pinned] = -1.0
+        return [Marks(replace(chains, stiffness=strengths), grain, period)]
+    whole = np.bincount(bodies, extents)[bodies]
+    # Beyond these bounds the result is the same, and the arithmetic worse.
+    stiffen(chains, np.clip(length, 1e-12 * whole, 1e4 * whole))
     chains.stiffness[pinned] = -1.0
-    if length is None:
-        return [(marks, chains.aims)]
-    return [
-        gathered(chains, order, block) for block in _BLOCKS[: None if len(marks) <= _SMALL else 1]
-    ]
+    blocks = _BLOCKS[: None if len(chains.aims) <= _SMALL else 1]
+    return [gathered(chains, stations.points, order, period, block) for block in blocks]
 
 
 def _starts(
-    chains: Chains,
     marks: Marks,
     joints: Joints,
     stations: _Stations,
     grains: Floats,
-    search: bool,
     count: int,
 ) -> Iterator[Floats]:
     """Route each curve as if it were alone; then tie the ends, at `count` angles in turn."""
-    points, ends = stations.points, stations.ends
-    angles = route(chains, marks, points, stations.held, stations.exact, search)
+    points, ends = marks.rows(stations.points), stations.ends
+    angles = route(marks, points, stations.held, stations.exact)
     tied = np.bincount(joints.nodes)[joints.nodes] > 1
     if not tied.any():
         yield angles
@@ -201,4 +208,4 @@ def _starts(
         held = stations.held.copy()
         wanted = joints.offsets + joints.signs * (x + k * strides)[joints.nodes]
         held[ends] = np.where(tied & ~pinned, wanted, held[ends])
-        yield route(chains, marks, points, held, stations.exact, search)
+        yield route(marks, points, held, stations.exact)

@@ -95,6 +95,23 @@ def test_a_guide_that_winds_faster_than_the_lag_allows_is_let_slip():
     assert abs(twists[-1] - twists[10_000]) < 2 * np.pi  # where the guide makes 32 turns
 
 
+@pytest.mark.parametrize("steps", [4, 60])
+@pytest.mark.parametrize("pinned", ["neither", "start", "end"])
+def test_a_long_noisy_guide_is_let_slip_only_where_it_winds_fast(rng, steps, pinned):
+    s = np.arange(250_000) / steps  # in guide lengths
+    bursts = np.clip((s[:, None] - np.linspace(0, s[-1], 9)[1:-1]) / 6, 0, 1).sum(axis=1)
+    rolls = 0.2 * s + 6 * np.pi * bursts + rng.normal(0, 0.2, len(s))
+    guide = np.column_stack([0 * s, np.cos(rolls), np.sin(rolls)])
+    pins = {"start": {"start": [0, 1, 0]}, "end": {"end": guide[-1]}}.get(pinned, {})
+    frames = frame_curve(np.outer(s, [1, 0, 0]), guide=guide, guide_length=1, **pins)
+    angles = np.unwrap(np.arctan2(frames.normals[:, 2], frames.normals[:, 1]))
+    assert np.abs(angles - 0.2 * s).max() < 1  # of the 21 turns in the bursts, none is made
+
+    # At a minimum, the change in the rate of twist balances the guide's pull.
+    forces = np.diff(angles, 2) * steps**2 - np.sin(angles - rolls)[1:-1]
+    assert np.abs(forces).max() < 1e-4
+
+
 def test_a_ribbon_ignores_the_flips_of_its_guide():
     points = helix(np.linspace(0, 9, 40), 0.3)
     guide = points * [1, 1, 0] * np.resize([1, -1], 40)[:, None]
