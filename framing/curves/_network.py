@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from framing._core._checks import Bools, Floats, Ints
-from framing._core._compiled import inline, kernel
+from framing._core._compiled import in_parallel, inline, kernel
 from framing.curves._walk import resolution, span_of
 from framing.quaternion._vectors import add, dot, put_vector, subtract, unit, vector_at
 
@@ -82,7 +82,8 @@ def _found(curves: "Curves | Frames") -> Network:
     members = np.argsort(junctions, kind="stable")
     bounds = np.cumsum(np.bincount(junctions + 1))
     outward = np.zeros((2 * count, 3))
-    _outward(curves.points, curves.offsets, curves.closed, junctions, outward)
+    arrays = curves.points, curves.offsets, curves.closed
+    in_parallel(_outward, 2 * count, *arrays, junctions, outward, cost=6)
     parents, walk = np.full(len(bounds) - 1, -1), np.full((3, count), -1)
     partners, anchors = np.full((2, 2 * count), -1)
     arrivals = np.bincount(junctions[1::2] + 1)[1:]
@@ -105,9 +106,17 @@ def _found(curves: "Curves | Frames") -> Network:
 
 
 @kernel
-def _outward(points: Floats, offsets: Ints, closed: Bools, junctions: Ints, out: Floats) -> None:
+def _outward(
+    first: int,
+    last: int,
+    points: Floats,
+    offsets: Ints,
+    closed: Bools,
+    junctions: Ints,
+    out: Floats,
+) -> None:
     """The direction in which each end leaves its junction, past any repeated points."""
-    for end in range(len(junctions)):
+    for end in range(first, last):
         if junctions[end] >= 0:
             span = span_of(offsets, closed, end // 2)
             i, step = (span[1] - 1, -1) if end % 2 else (span[0], 1)

@@ -44,7 +44,7 @@ def ends_of(plan: Plan, path: Path, frames: Floats) -> Ends:
     if plan.join == "none":
         partners[:] = -1
     partners[periodic] = 2 * np.flatnonzero(periodic)[:, None] + [1, 0]
-    frames, beyond = frames.copy(), np.zeros((partners.size, 3))
+    frames, beyond = frames if plan.once else frames.copy(), np.zeros((partners.size, 3))
     sharpest = 2 / plan.mitre_limit**2 - 1  # the cosine of the turn
     ends = partners.ravel(), periodic, int(plan.tiles), sharpest
     in_parallel(_meet, partners.size, path.points, path.offsets, *ends, frames, beyond, cost=10)

@@ -14,7 +14,7 @@ from math import acos, atan2, ceil, cos, inf, radians, sqrt
 import numpy as np
 
 from framing._core._checks import Array, Bools, Floats, Ints
-from framing._core._compiled import in_parallel, inline, kernel
+from framing._core._compiled import in_parallel, inline, kernel_with
 from framing.curves._path import Path, flat_edge
 from framing.curves._walk import Span, curve_of, curves_in, edge, span_of, wrapped
 from framing.quaternion._kernels import Quaternion, axes, flat_quaternion, quaternion_at
@@ -146,7 +146,7 @@ def _join(
     return ahead, factor * dot(change, n1), factor * dot(change, n2), flags
 
 
-@kernel
+@kernel_with(apart=True)
 def _survey(
     first: int,
     last: int,
@@ -211,7 +211,7 @@ def _fit(x: float, y: float, outline: Floats, length: float) -> float:
     return length / worst if worst > length * (1 + 1e-9) else inf
 
 
-@kernel
+@kernel_with(apart=True)
 def _judge(
     first: int,
     last: int,

@@ -30,6 +30,7 @@ class Plan:
         scale: the factor by which the input was enlarged.
         single: whether the mesh will be stored as float32, whatever its dtype.
         roomy: whether that file keeps its digits even far from the origin.
+        once: whether it is carried out once and has frames of its own, which may then be changed.
     """
 
     frames: Frames
@@ -56,6 +57,7 @@ class Plan:
     scale: float = 1.0
     single: bool = False
     roomy: bool = False
+    once: bool = False
 
     @property
     def cyclic(self) -> Bools:

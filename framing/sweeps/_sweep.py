@@ -3,6 +3,7 @@
 from __future__ import annotations  # so that `help` shows the short names of the types
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from inspect import signature
 from os import PathLike
 from types import SimpleNamespace
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from framing._core._checks import check_choice
 from framing._core._mesh import Material, Mesh
+from framing.curves._frames import Frames
 from framing.sweeps._chunks import meshes
 from framing.sweeps._paint import USUAL_MAP
 from framing.sweeps._plan import Plan
@@ -121,7 +123,9 @@ def sweep(
     >>> len(frame.vertices), round(float(frame.to_trimesh().volume))
     (16, 80000)
     """
-    (mesh,) = carry_out(plan_sweep(**locals()))
+    plan = plan_sweep(**locals())
+    once = not (isinstance(frames, Frames) or solid) and plan.balls is None
+    (mesh,) = carry_out(replace(plan, once=once))
     return mesh
 
 

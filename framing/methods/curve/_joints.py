@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from framing._core._checks import Bools, Floats, Ints
-from framing._core._compiled import inline, kernel
+from framing._core._compiled import in_parallel, inline, kernel
 from framing.curves._network import Network
 from framing.curves._path import Path
 from framing.curves._rings import angle_of, angles_to, toward
@@ -88,7 +88,9 @@ def joints_of(path: Path, frames: Floats, ends: Floats, network: Network | None)
     signs, offsets = np.ones(count), np.zeros(count)
     nodes = np.full(count, -1) if network is None else network.junctions.copy()
     if network is not None:
-        _tie(path.offsets, path.cyclic, frames, ends, network.anchors, signs, offsets)
+        ties = path.offsets, path.cyclic, frames, ends, network.anchors, signs, offsets
+        for depth in range(2):
+            in_parallel(_tie, count, depth, *ties, cost=8 - 7 * depth)
     tied = 2 * cyclic + (nodes[2 * cyclic + 1] >= 0)
     free = nodes < 0
     free[tied ^ 1] = False
@@ -122,6 +124,9 @@ def _frame_at(bounds: Ints, frames: Floats, ends: Floats, end: int) -> Quaternio
 
 @kernel
 def _tie(
+    first: int,
+    last: int,
+    depth: int,
     bounds: Ints,
     cyclic: Bools,
     frames: Floats,
@@ -130,22 +135,21 @@ def _tie(
     signs: Floats,
     offsets: Floats,
 ) -> None:
-    """Carry N1 from each end's anchor, by the shortest arc between their directions of travel."""
-    for depth in range(2):
-        for end in range(len(anchors)):
-            anchor = anchors[end]
-            if anchor < 0 or (anchors[anchor] >= 0) != (depth == 1):
-                continue
-            own, other = (
-                _frame_at(bounds, frames, ends, end),
-                _frame_at(bounds, frames, ends, anchor),
-            )
-            cosine = dot(axes(own)[0], axes(other)[0])
-            limit = _ALONGSIDE if end % 2 == anchor % 2 else -1.0 + 1e-12
-            against = cosine < (-_ALONGSIDE if cyclic[end // 2] or cyclic[anchor // 2] else limit)
-            sign = -1.0 if against else 1.0
-            turn = angle_of(toward(own, multiply(other, _HALF_TURN) if against else other))
-            signs[end], offsets[end] = sign * signs[anchor], turn + sign * offsets[anchor]
+    """Carry N1 from each end's anchor, by the shortest arc between their directions of travel.
+
+    At depth 0 the anchors are hubs, and at depth 1 they are the ends that took over from those.
+    """
+    for end in range(first, last):
+        anchor = anchors[end]
+        if anchor < 0 or (anchors[anchor] >= 0) != (depth == 1):
+            continue
+        own, other = _frame_at(bounds, frames, ends, end), _frame_at(bounds, frames, ends, anchor)
+        cosine = dot(axes(own)[0], axes(other)[0])
+        limit = _ALONGSIDE if end % 2 == anchor % 2 else -1.0 + 1e-12
+        against = cosine < (-_ALONGSIDE if cyclic[end // 2] or cyclic[anchor // 2] else limit)
+        sign = -1.0 if against else 1.0
+        turn = angle_of(toward(own, multiply(other, _HALF_TURN) if against else other))
+        signs[end], offsets[end] = sign * signs[anchor], turn + sign * offsets[anchor]
 
 
 @kernel
