@@ -15,7 +15,7 @@ from framing.io.streams._text_input import numbers
 
 _AXES = {"LPS": "left, y posterior", "RAS": "right, y anterior"}
 _CURVES = ("Curve", "ClosedCurve", "Line", "Angle")
-_DEFINED = "2"  # as FCSV numbers the status of a position
+_STATUSES = ("undefined", "preview", "defined", "missing")  # of a position; FCSV numbers them
 
 
 def curves_of(request: Request, content: dict[str, Any]) -> Curves:
@@ -35,7 +35,11 @@ def curves_of(request: Request, content: dict[str, Any]) -> Curves:
     pieces, labels, unplaced = [], [], 0
     for markup, system in zip(markups, systems, strict=True):
         points = markup.get("controlPoints", [])
-        placed = [each for each in points if each.get("positionStatus", "defined") == "defined"]
+        placed = [
+            each
+            for number, each in enumerate(points, 1)
+            if _is_placed(each.get("positionStatus", ""), f"control point {number}")
+        ]
         positions = np.array([each["position"] for each in placed], float).reshape(len(placed), 3)
         pieces.append(positions * (1 if system == systems[0] else [-1, -1, 1]))
         labels += [str(each.get("label", ""))[:200] for each in placed]
@@ -69,7 +73,7 @@ def read_fcsv(request: Request) -> Curves:
             width = width or min(len(cells), len(columns) - 2)  # the last two may be empty
             if len(cells) < width or not all(axis in row for axis in "xyz"):
                 raise InputError(f"line {number}: it has too few columns; is the file cut short?")
-            if len(cells) == len(columns) + 2 and cells[-2].strip() not in (_DEFINED, ""):
+            if len(cells) == len(columns) + 2 and not _is_placed(cells[-2], f"line {number}"):
                 unplaced += 1
                 continue
             points.append(numbers([row[axis] for axis in "xyz"], number))
@@ -77,6 +81,16 @@ def read_fcsv(request: Request) -> Curves:
     _explain(request, system, "mm", unplaced, {"Fiducial"})
     attributes = {"label": np.array(labels)} if any(labels) else None
     return assemble(request.notes, np.reshape(points, (-1, 3)), attributes=attributes, up="z")
+
+
+def _is_placed(status: object, place: str) -> bool:
+    word = str(status).strip().lower() or "defined"
+    word = {str(k): name for k, name in enumerate(_STATUSES)}.get(word, word)
+    if word not in _STATUSES:
+        raise InputError(
+            f"{place}: the position's status must be one of {listed(_STATUSES)}; got {word[:40]!r}"
+        )
+    return word == "defined"
 
 
 def _system(name: object) -> str:

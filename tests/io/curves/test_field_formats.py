@@ -178,6 +178,16 @@ def test_slicer_markups_say_their_axes(read):
     assert "RAS coordinates" in older.notes[0]
 
 
+def test_a_markup_point_of_unknown_status_is_not_dropped(read):
+    text = samples.markups(("Curve", "LPS"))
+    spelled = text.replace("[4, 5, 6]", '[4, 5, 6], "positionStatus": " Defined"')
+    assert read(spelled, "a.mrk.json").points[:, 0].tolist() == [1, 4, 7]
+    with pytest.raises(InputError, match=r"control point 2: .*status.*'placed'"):
+        read(spelled.replace("Defined", "placed"), "a.mrk.json")
+    with pytest.raises(InputError, match=r"line 5: .*status.*'7'"):
+        read(samples.FCSV.replace(",3,0", ",7,0"), "a.fcsv")
+
+
 @pytest.mark.parametrize(
     ("name", "content", "kind"),
     [
