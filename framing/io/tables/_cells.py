@@ -92,6 +92,27 @@ def find_dialect(lines: Sequence[str], delimiter: str | None, decimal: str | Non
     return Dialect(delimiter, decimal or _decimal_mark(cells, delimiter))
 
 
+def doubtful_point(lines: Sequence[str], dialect: Dialect) -> str | None:
+    """Return a number like 1.500 if its point, which is read as decimal, may group thousands.
+
+    That takes no other use of a point, and a sign of a locale that writes so: semicolons, or
+    tabs and a column with both such numbers and whole ones under a thousand.
+    """
+    if dialect.decimal != "." or dialect.delimiter not in ";\t":
+        return None
+    found, whole = {}, set()
+    for line in lines:
+        for column, cell in enumerate(dialect.split(line)):
+            digits = _bare(split_unit(cell.strip())[0]) if is_numeric(cell) else ""
+            if _THOUSANDS.fullmatch(digits):
+                found[column] = digits
+            elif "." in digits:
+                return None
+            elif re.fullmatch(r"[+-]?\d{1,3}", digits):
+                whole.add(column)
+    return next((found[k] for k in found if dialect.delimiter == ";" or k in whole), None)
+
+
 def _score(lines: Sequence[str], dialect: Dialect) -> tuple[int, int]:
     """Return how many lines have two numbers, then by how many numbers outnumber words."""
     rows = [[is_numeric(cell) for cell in dialect.split(line) if cell.strip()] for line in lines]

@@ -9,7 +9,15 @@ from framing.curves._assemble import counted
 from framing.errors import InputError
 from framing.io._request import Request
 from framing.io.tables._blocks import are_block_lines
-from framing.io.tables._cells import SPACE, Dialect, comment_of, find_dialect, is_numeric, is_word
+from framing.io.tables._cells import (
+    SPACE,
+    Dialect,
+    comment_of,
+    doubtful_point,
+    find_dialect,
+    is_numeric,
+    is_word,
+)
 from framing.io.tables._columns import Name
 from framing.io.tables._header import find_header, is_row, names_in, usual_shape
 from framing.io.tables._lines import Lines
@@ -34,6 +42,11 @@ def parse_table(request: Request, data: bytes, delimiter: str | None) -> Table:
     if dialect.delimiter == SPACE and 2 * spaced >= len(list(filter(None, sample))):
         lines = Lines(_SPACED_UNIT.sub("", data.decode()).encode())  # "10 mm" is one cell
         sample = lines.sample()
+    if not request.decimal and (cell := doubtful_point(sample, dialect)):
+        request.note(
+            f"took the point in {cell} to mark decimals; "
+            f"--decimal comma reads {cell.replace('.', '')} instead"
+        )
     shape = usual_shape(sample, dialect)
     header, first = find_header(request, lines, dialect, shape)
     return _Body(request, lines, first, dialect, shape, header).table()

@@ -137,6 +137,22 @@ def test_grouped_thousands(read):
     assert read(doubtful, decimal="point").points[0, 0] == 1234
 
 
+@pytest.mark.parametrize("mark", ";\t")
+def test_a_point_that_may_group_thousands_is_noted_with_its_option(read, mark):
+    text = "MD;Inc;Azi\n0;0;0\n500;0;0\n1.000;0;0\n1.500;0;0\n".replace(";", mark)
+    assert "--decimal comma reads 1500" in str(read(text).notes)
+    told = read(text, decimal="comma")
+    assert told.points[:, 2].tolist() == [0, -500, -1000, -1500]
+    assert "--decimal" not in str(told.notes)
+
+
+@pytest.mark.parametrize("text", ["x;y\n1.500;0.250\n2.500;3\n", "x\ty\n1.500\t2\n2.500\t3\n"])
+def test_a_point_that_plainly_marks_decimals_gets_no_note(read, text):
+    curves = read(text)
+    assert curves.points[:, 0].tolist() == [1.5, 2.5]
+    assert "--decimal" not in str(curves.notes)
+
+
 def test_a_named_code_page_gives_the_right_names(read):
     curves = read("x,y,ширина\n0,0,1\n1,0,2\n".encode("cp1251"), encoding="cp1251")
     assert list(curves.attributes) == ["ширина"]
