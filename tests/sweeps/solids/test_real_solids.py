@@ -31,10 +31,9 @@ def test_a_real_file_gives_a_sound_solid(real_data, printed, name, shells):
 
 @pytest.mark.filterwarnings("ignore::framing.errors.FramingWarning")
 @pytest.mark.parametrize("part", range(4))
-def test_every_real_file_but_the_bundles_gives_a_sound_solid(real_data, printed, part):
+def test_every_real_file_gives_a_sound_solid(real_data, printed, part):
     for file in sorted((real_data / "curves").iterdir())[part::4]:
-        if file.stem not in ("obj_hair_guides", "tract_fornix300"):  # these take a minute
-            printed(read_curves(file))
+        printed(read_curves(file))
 
 
 def extrusions(gcode):
