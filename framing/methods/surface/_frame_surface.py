@@ -163,9 +163,10 @@ def _check_numbers(method: str, symmetry: int, given: Mapping[str, Any]) -> None
             f"creases is an angle in radians, over 0 and at most π; got {given['creases']:g} "
             "(35° is 0.61)"
         )
-    if given["strength"] and symmetry % 2:
+    if (given["strength"] or method == "principal") and symmetry % 2:
         raise InputError(
-            f"curvature directions are lines, so need an even symmetry; got {symmetry}"
+            f"curvature directions are lines, so need an even symmetry; got {symmetry}. "
+            "Use symmetry 2 for lines, or 4 for crosses"
         )
     if given["curvature"] is not None:
         check_choice(given["curvature"], "curvature", CURVATURES)
@@ -186,8 +187,4 @@ def _checked_symmetry(method: str, symmetry: int, given: dict[str, Any]) -> int:
         raise InputError(f"symmetry must be at most 360; got {symmetry}")
     if method == "area" and symmetry != 1:
         raise InputError(f"the method area needs symmetry 1, got {symmetry}; use smooth")
-    if method == "principal" and symmetry > 1 and symmetry % 2:
-        raise InputError(
-            f"curvature directions are lines, so need an even symmetry; got {symmetry}"
-        )
     return max(symmetry, 2) if method == "principal" else symmetry
