@@ -12,7 +12,8 @@ import numpy as np
 
 from framing._core._checks import Array, Floats, Ints
 from framing._core._mesh import Mesh
-from framing.surfaces._normals import lengths_of, side_vectors, sum_rows, units
+from framing._core._vectors import lengths_of, units
+from framing.surfaces._normals import side_vectors, sum_rows
 from framing.surfaces._topology import CUT, find_twins, number_fans
 
 _ONE_CHART = cos(radians(25))  # at a seam where the picture repeats, u turns by less than this

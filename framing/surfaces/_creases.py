@@ -5,7 +5,8 @@ from math import radians
 import numpy as np
 
 from framing._core._checks import Array, Floats, Ints
-from framing.surfaces._normals import face_normals, lengths_of, side_vectors
+from framing._core._vectors import lengths_of
+from framing.surfaces._normals import face_normals, side_vectors
 from framing.surfaces._topology import find_twins
 
 USUAL_ANGLE = radians(35)

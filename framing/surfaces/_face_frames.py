@@ -11,7 +11,8 @@ import numpy as np
 
 from framing._core._checks import Array, Bools, Floats, Ints
 from framing._core._compiled import kernel
-from framing.surfaces._normals import face_normals, lengths_of, side_vectors
+from framing._core._vectors import lengths_of
+from framing.surfaces._normals import face_normals, side_vectors
 from framing.surfaces._rings import frame_axes, slide, swung, wrap
 from framing.surfaces._routing import route
 from framing.surfaces._topology import number_fans, side_ends

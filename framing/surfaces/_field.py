@@ -10,10 +10,10 @@ import numpy as np
 from framing._core._checks import Array, Floats, Ints
 from framing._core._display import Shown
 from framing._core._mesh import Mesh, split_normals, split_seams
+from framing._core._vectors import units
 from framing.surfaces._charts import Tangents, corner_uv, u_directions
 from framing.surfaces._face_frames import FaceFrames
 from framing.surfaces._given_normals import blurred, fit
-from framing.surfaces._normals import units
 from framing.surfaces._rings import frame_axes, in_plane, slide, swung
 from framing.surfaces._topology import BORDER, CUT, find_twins, number_fans, side_ends
 

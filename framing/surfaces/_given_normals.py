@@ -4,7 +4,8 @@ import numpy as np
 
 from framing._core._checks import Array, Bools, Floats
 from framing._core._mesh import Mesh
-from framing.surfaces._normals import face_normals, lengths_of, sum_rows, units
+from framing._core._vectors import lengths_of, units
+from framing.surfaces._normals import face_normals, sum_rows
 
 _BACKWARD = -0.5  # the cosine below which a given normal faces the wrong way
 _BLURRED = 0.3  # the most that a given normal at a crease may be off its own side, in radians

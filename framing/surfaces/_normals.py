@@ -6,6 +6,7 @@ import numpy as np
 
 from framing._core._checks import Array, Floats
 from framing._core._compiled import inline, kernel
+from framing._core._vectors import lengths_of
 from framing.quaternion._vectors import (
     Vector,
     add,
@@ -19,15 +20,6 @@ from framing.quaternion._vectors import (
 
 _SLIVER = 1e-5  # a face of less height than this, for its length, has no normal to trust
 _FAINT = 1e-3  # a weighted sum of normals that is shorter than this has no direction to trust
-
-
-def lengths_of(rows: Floats) -> Floats:
-    return np.sqrt(np.einsum("ij,ij->i", rows, rows))
-
-
-def units(rows: Floats) -> Floats:
-    """Return rows of length one, or zero where they are zero."""
-    return rows / lengths_of(rows).clip(1e-300)[:, None]
 
 
 def side_vectors(points: Floats, faces: Array) -> Floats:

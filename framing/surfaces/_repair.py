@@ -8,11 +8,12 @@ import numpy as np
 
 from framing._core._checks import Array, Bools, Floats, Ints
 from framing._core._mesh import Mesh
+from framing._core._vectors import lengths_of
 from framing.errors import InputError
 from framing.surfaces import _topology as topology
 from framing.surfaces._creases import sharp_edges
 from framing.surfaces._given_normals import adopt, at_vertices
-from framing.surfaces._normals import face_normals, lengths_of, vertex_normals
+from framing.surfaces._normals import face_normals, vertex_normals
 from framing.surfaces._topology import BORDER, CREASE, CUT
 from framing.surfaces._weld import weld
 

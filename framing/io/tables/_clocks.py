@@ -6,8 +6,9 @@ from datetime import UTC, date, datetime, time
 import numpy as np
 
 from framing._core._checks import Array, Floats, Ints
+from framing._core._vectors import lengths_of
 from framing.io._request import Request
-from framing.io.tables._links import breaks, lengths_of, runs_on
+from framing.io.tables._links import breaks, runs_on
 from framing.io.tables._table import Table
 from framing.io.tables._units import SECONDS, unit_named
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from framing._core._checks import Array, Bools, Floats, Ints
 from framing._core._runs import offsets_of
-from framing.io.tables._links import breaks, lengths_of
+from framing._core._vectors import lengths_of
+from framing.io.tables._links import breaks
 from framing.io.tables._table import Table
 
 _HEAD = 20_000  # rows in which ids that take turns must show

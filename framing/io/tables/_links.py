@@ -8,16 +8,13 @@ from collections.abc import Callable
 import numpy as np
 
 from framing._core._checks import Bools, Floats, Ints, warn
+from framing._core._vectors import lengths_of
 from framing.curves._assemble import counted
 from framing.io._request import Request
 
 _SAMPLE = 2000  # steps that stand for all
 _FAR = 3.0  # times the other steps: the least jump, where the path doubles back at both its ends
 _FAR_AT_CORNER, _FAR_IN_LINE = 4.0, 20.0  # a long step in line may be a straight between bends
-
-
-def lengths_of(steps: Floats) -> Floats:
-    return np.sqrt(np.einsum("...i,...i", steps, steps))
 
 
 def breaks(points: Floats, cuts: Ints, least: float = 2) -> Bools:

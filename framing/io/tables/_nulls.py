@@ -5,10 +5,11 @@ import re
 import numpy as np
 
 from framing._core._checks import Bools, Floats
+from framing._core._vectors import lengths_of
 from framing.curves._assemble import counted
 from framing.errors import InputError
 from framing.io._request import Request
-from framing.io.tables._links import breaks, lengths_of
+from framing.io.tables._links import breaks
 from framing.io.tables._table import Table
 
 DROP = "pass --gaps skip or --gaps split to drop such rows"

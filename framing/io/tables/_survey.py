@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from framing._core._checks import Floats, Ints
+from framing._core._vectors import lengths_of
 from framing.curves._assemble import assemble, counted
 from framing.curves._curves import Curves
 from framing.errors import InputError
 from framing.io._request import Request
 from framing.io.tables._attributes import attributes_of
 from framing.io.tables._ids import Grouping, changes_in, runs_of
-from framing.io.tables._links import lengths_of
 from framing.io.tables._nulls import DROP, without_holes
 from framing.io.tables._roles import axes_of, with_role
 from framing.io.tables._splitting import by_named_id

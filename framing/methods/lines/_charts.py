@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from framing._core._checks import Array, Bools, Floats
+from framing._core._vectors import lengths_of
 from framing.methods.lines._phase import Net
 from framing.methods.lines._sheet import Sheet
-from framing.surfaces._normals import lengths_of
 from framing.surfaces._rings import swung
 
 _CORE = 0.05  # the longest side that a core keeps, in stripes

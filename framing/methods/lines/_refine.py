@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from framing._core._checks import Array, Bools, Floats
+from framing._core._vectors import lengths_of
 from framing.methods.lines._sheet import Sheet
 from framing.methods.lines._spacing import check_work
-from framing.surfaces._normals import lengths_of
 from framing.surfaces._rings import slide
 from framing.surfaces._topology import side_ends
 

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from framing._core._checks import Array, Floats, as_floats
 from framing._core._limits import check_memory, check_points
 from framing._core._mesh import Mesh
+from framing._core._vectors import lengths_of
 from framing.errors import InputError
-from framing.surfaces._normals import face_normals, lengths_of
+from framing.surfaces._normals import face_normals
 
 Spacing = ArrayLike | str | Callable[[Any], ArrayLike] | None
 

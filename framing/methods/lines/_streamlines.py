@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from framing._core._checks import Array, as_floats, warn
+from framing._core._vectors import lengths_of
 from framing.curves._curves import Curves
 from framing.errors import InputError
 from framing.methods.lines._marks import Marks
@@ -26,7 +27,7 @@ from framing.methods.lines._trace import (
 from framing.methods.lines._walk import Walker
 from framing.methods.solvers._effort import Progress
 from framing.surfaces._field import Field
-from framing.surfaces._normals import face_normals, lengths_of
+from framing.surfaces._normals import face_normals
 
 _ENDLESS = 20  # times the surface's size: how far a line from a given seed runs by default
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from framing._core._checks import Bools, Floats, Ints
+from framing._core._vectors import lengths_of
 from framing.curves._curves import Curves
-from framing.surfaces._normals import lengths_of
 
 _STEP = 0.3  # the least step between mitres, as a share of the reach
 _SAG = 1.0  # likewise, how far the path may move where it bends by a right angle or less

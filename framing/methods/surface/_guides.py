@@ -7,11 +7,11 @@ import numpy as np
 
 from framing._core._checks import Array, Bools, Floats, Ints, warn
 from framing._core._limits import check_memory
+from framing._core._vectors import lengths_of, units
 from framing.errors import InputError
 from framing.methods.surface._constraints import Constraints, Guides, mean_angles
 from framing.surfaces._connection import Connection
 from framing.surfaces._locate import nearest_faces
-from framing.surfaces._normals import lengths_of, units
 from framing.surfaces._repair import Surface
 from framing.surfaces._rings import frame_axes, in_plane, swung, wrap
 from framing.surfaces._topology import group

@@ -11,6 +11,7 @@ import numpy as np
 
 from framing._core._checks import Bools, Floats, Ints
 from framing._core._compiled import inline, kernel
+from framing._core._vectors import lengths_of
 from framing.quaternion._vectors import Vector, combine, dot, norm, subtract, vector_at
 from framing.sweeps._plan import Plan
 from framing.sweeps.solids._boxes import leaf_meeting, past, tree_of
@@ -40,17 +41,17 @@ class Survey:
 def survey_of(plan: Plan, steps: Steps, rounding: float) -> Survey:
     """Survey the steps and balls, whose vertices may yet move by the relative `rounding`."""
     edges, reach = steps.edges, np.maximum(steps.reach[:, 0], steps.reach[:, 1])
-    lengths, change = _norms(edges), _norms(steps.normals[:, 1] - steps.normals[:, 0])
+    lengths, change = lengths_of(edges), lengths_of(steps.normals[:, 1] - steps.normals[:, 0])
     room = np.minimum(*np.vecdot(steps.normals, edges[:, None]).T)
     fits = room / np.maximum(change, 1e-9)  # the reach at which its two rings would meet
     calm = steps.plain & (fits > reach * 2 ** (1 / _BANDS))
-    slack = 4 * rounding * (_norms(steps.centres[:, 0]) + lengths + reach)
+    slack = 4 * rounding * (lengths_of(steps.centres[:, 0]) + lengths + reach)
 
     fresh = np.diff(steps.curves, prepend=-1) != 0
     following = np.arange(1, len(steps) + 1)
     following[np.roll(fresh, -1)] = np.flatnonzero(fresh)
     directions = edges / lengths[:, None]
-    bends = 2 * np.arcsin(np.minimum(_norms(directions[following] - directions) / 2, 1))
+    bends = 2 * np.arcsin(np.minimum(lengths_of(directions[following] - directions) / 2, 1))
     bends[~steps.joined] = 2 * np.pi
 
     fresh[1:] |= ~steps.joined[:-1] | (calm[1:] != calm[:-1]) | (bends[:-1] > 0.5)
@@ -60,7 +61,7 @@ def survey_of(plan: Plan, steps: Steps, rounding: float) -> Survey:
     lasts, link = np.flatnonzero(np.roll(fresh, -1)), np.cumsum(fresh) - 1
 
     starts, stops = steps.centres[firsts, 0], steps.centres[lasts, 1]
-    spare = np.add.reduceat(lengths, firsts) ** 2 - _norms(stops - starts) ** 2
+    spare = np.add.reduceat(lengths, firsts) ** 2 - lengths_of(stops - starts) ** 2
     outside = reach * _overhang(plan, steps) + slack
     inner = np.where(np.roll(fresh, -1), 0.0, bends)
     links = np.column_stack(
@@ -96,10 +97,6 @@ def survey_of(plan: Plan, steps: Steps, rounding: float) -> Survey:
     suspect = touched[link] | ~calm | narrow | (~steps.joined & (steps.junctions[:, 1] == INSIDE))
     back = np.where(latest[link] < 0, 0, np.arange(len(steps)) - lasts[latest[link]])
     return Survey(suspect, np.where(calm, back, 1), clusters)
-
-
-def _norms(vectors: Floats) -> Floats:
-    return np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
 
 
 def _overhang(plan: Plan, steps: Steps) -> Floats:

@@ -8,6 +8,7 @@ from framing._core._checks import Array, Floats, Ints, warn
 from framing._core._limits import check_points
 from framing._core._mesh import Mesh
 from framing._core._runs import offsets_of
+from framing._core._vectors import lengths_of
 from framing.errors import InputError
 from framing.io.streams._text_input import Lists
 
@@ -116,7 +117,7 @@ def _units(rows: Array | None) -> Floats | None:
         return None
     rows = _floats(rows)
     with np.errstate(over="ignore", invalid="ignore"):
-        lengths = np.sqrt(np.einsum("ij,ij->i", rows[:, :3], rows[:, :3]))[:, None]
+        lengths = lengths_of(rows[:, :3])[:, None]
     if not (np.isfinite(rows[:, 3:]).all() and np.isfinite(lengths).all() and lengths.all()):
         return None
     rows[:, :3] /= np.where(np.abs(lengths - 1) < 1e-15, 1, lengths)
