@@ -4,6 +4,7 @@ import numpy as np
 
 from framing._core._checks import Array, Floats, Ints
 from framing._core._compiled import inline, kernel
+from framing._core._vectors import lengths_of
 from framing.quaternion._vectors import cross, dot, norm, subtract, vector_at
 
 
@@ -34,14 +35,22 @@ def buried(vertices: Array, faces: Array) -> Ints:
         around = ((low < low[k]) & (high > high[k])).all(axis=1)
         if around.any():
             corners = vertices[faces[np.isin(owners, shells[around])]].astype(float)
-            found += [shells[k]] * (_winding(corners - vertices[shells[k]]) > 0.5)
+            probe = _on_largest(vertices[faces[owners == shells[k]]].astype(float))
+            found += [shells[k]] * (_winding(corners - probe) > 0.5)
     return np.array(found, np.int64)
+
+
+def _on_largest(corners: Floats) -> Floats:
+    """The middle of the largest triangle. A corner or an edge might touch another shell."""
+    a, b, c = corners.transpose(1, 0, 2)
+    return corners[lengths_of(np.cross(b - a, c - a)).argmax()].mean(axis=0)
 
 
 def _winding(corners: Floats) -> int:
     """How often triangles go round the origin, by their solid angles."""
-    a, b, c = (corners / np.linalg.norm(corners, axis=2, keepdims=True)).transpose(1, 0, 2)
-    below = 1 + np.vecdot(a, b) + np.vecdot(b, c) + np.vecdot(c, a)
+    a, b, c = corners.transpose(1, 0, 2)
+    x, y, z = lengths_of(a), lengths_of(b), lengths_of(c)
+    below = x * y * z + z * np.vecdot(a, b) + x * np.vecdot(b, c) + y * np.vecdot(c, a)
     return round(np.arctan2(np.vecdot(a, np.cross(b, c)), below).sum() / (2 * np.pi))
 
 
