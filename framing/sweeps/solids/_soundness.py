@@ -4,7 +4,7 @@ import numpy as np
 
 from framing._core._checks import Array, Floats, Ints
 from framing._core._compiled import inline, kernel
-from framing._core._vectors import lengths_of
+from framing._core._vectors import lengths_of, units
 from framing.quaternion._vectors import cross, dot, norm, subtract, vector_at
 
 
@@ -48,9 +48,8 @@ def _on_largest(corners: Floats) -> Floats:
 
 def _winding(corners: Floats) -> int:
     """How often triangles go round the origin, by their solid angles."""
-    a, b, c = corners.transpose(1, 0, 2)
-    x, y, z = lengths_of(a), lengths_of(b), lengths_of(c)
-    below = x * y * z + z * np.vecdot(a, b) + x * np.vecdot(b, c) + y * np.vecdot(c, a)
+    a, b, c = map(units, corners.transpose(1, 0, 2))
+    below = 1 + np.vecdot(a, b) + np.vecdot(b, c) + np.vecdot(c, a)
     return round(np.arctan2(np.vecdot(a, np.cross(b, c)), below).sum() / (2 * np.pi))
 
 
