@@ -7,6 +7,7 @@ import numpy as np
 from framing._core._checks import Bools, Floats, Ints, warn
 from framing._core._limits import check_points
 from framing._core._runs import ranks
+from framing._core._vectors import lengths_of, units
 from framing.curves._assemble import counted
 from framing.curves._convert import as_curves
 from framing.curves._curves import Curves
@@ -42,7 +43,7 @@ def fillet(curves: Any, radius: float) -> Curves:
     at, beyond, points, radii = _arcs(knots[stops], bounds, wraps, corners[stops], radius)
     corners[offsets[1:] - 1] = False
     _report(old, knots[stops], bounds, np.where(corners[stops], radii, np.inf), radius)
-    steps = _lengths(np.diff(knots, axis=0))
+    steps = lengths_of(np.diff(knots, axis=0))
     steps[offsets[1:-1] - 1] = steps.mean()
     along = np.r_[0, np.cumsum(steps)]
     places = np.interp(along[stops][at] + beyond, along, np.arange(len(knots)))
@@ -68,8 +69,8 @@ def _bends(knots: Floats, offsets: Ints, wraps: Bools) -> tuple[Floats, Floats, 
     before = np.roll(after, 1, axis=0)
     before[first] = np.where(wraps[:, None], after[last - 1], after[first])
     after[last] = np.where(wraps[:, None], after[first], before[last])
-    before, after = _units(before), _units(after)
-    return before, after, 2 * np.arctan2(_lengths(after - before), _lengths(after + before))
+    before, after = units(before), units(after)
+    return before, after, 2 * np.arctan2(lengths_of(after - before), lengths_of(after + before))
 
 
 def _arcs(
@@ -81,7 +82,7 @@ def _arcs(
     slopes = np.tan(turns / 2) * (corners & (turns < np.pi - 1e-6))  # no arc fits in a hairpin
 
     # Two arcs that want more than their edge has get the same, smaller radius.
-    room = _lengths(np.diff(knots, axis=0, append=knots[-1:])).clip(1e-300)
+    room = lengths_of(np.diff(knots, axis=0, append=knots[-1:])).clip(1e-300)
     ahead = room / np.maximum(slopes + np.roll(slopes, -1), room / radius).clip(1e-300)
     ahead[last] = ahead[first]
     behind = np.roll(ahead, 1)
@@ -96,17 +97,9 @@ def _arcs(
     at = np.repeat(np.arange(len(knots)), high - low + 1)
     shares = (low[at] + ranks(high - low + 1)) / np.maximum(halves[at], 1)
     angles, r = shares * turns[at] / 2, radii[at]
-    points = knots[at] + (r * np.sin(angles))[:, None] * _units(after + before)[at]
-    points += (r * (np.hypot(1, slopes[at]) - np.cos(angles)))[:, None] * _units(after - before)[at]
+    points = knots[at] + (r * np.sin(angles))[:, None] * units(after + before)[at]
+    points += (r * (np.hypot(1, slopes[at]) - np.cos(angles)))[:, None] * units(after - before)[at]
     return at, shares * r * slopes[at], points, radii
-
-
-def _units(vectors: Floats) -> Floats:
-    return vectors / _lengths(vectors).clip(1e-300)[:, None]
-
-
-def _lengths(vectors: Floats) -> Floats:
-    return np.linalg.norm(vectors, axis=1)
 
 
 def _report(curves: Curves, knots: Floats, offsets: Ints, radii: Floats, asked: float) -> None:

@@ -7,12 +7,14 @@ import numpy as np
 
 from framing._core._checks import Array, Floats, Ints, as_floats
 from framing._core._mesh import Mesh
+from framing._core._vectors import lengths_of
 from framing.errors import InputError
 from framing.methods.lines._streamlines import streamlines
 from framing.methods.lines._stripes import stripes
 from framing.surfaces._curvature import curvatures, shape_operators
 from framing.surfaces._field import Field
 from framing.surfaces._gauss_map import gauss_map
+from framing.surfaces._normals import face_normals
 from framing.surfaces._rings import frame_axes, twists, wrap
 from framing.view._shapes import INK, Glyphs, Shape, Subject, dots, size_of, strokes
 
@@ -34,8 +36,7 @@ class SurfaceSubject(Subject):
         self.body = Shape(field.vertices, field.faces, self._rows)
         smooth = field.mesh.normals is not None or len(field.creases)  # else facets look crisp
         self.skin = Mesh(field.vertices, field.faces, field.axes[2]) if smooth else None
-        a, b, c = field.vertices[field.faces.T]
-        self._areas = np.linalg.norm(np.cross(b - a, c - a), axis=1) / 2
+        self._areas = lengths_of(face_normals(field.vertices, field.faces)) / 2
         self._lines = self._traced(spacing) if lines else None
 
     def values(self, name: str) -> Floats:

@@ -6,6 +6,7 @@ from framing._core._checks import Array, Floats, Ints
 from framing._core._compiled import inline, kernel
 from framing._core._vectors import lengths_of, units
 from framing.quaternion._vectors import cross, dot, norm, subtract, vector_at
+from framing.surfaces._normals import face_normals
 
 
 def shells_of(vertices: Array, faces: Array) -> tuple[Ints, Floats, Floats]:
@@ -27,6 +28,7 @@ def buried(vertices: Array, faces: Array) -> Ints:
     names, volumes, _ = shells_of(vertices, faces)
     if np.count_nonzero(volumes) < 2:
         return np.empty(0, np.int64)
+    vertices = np.asarray(vertices, float)
     order = np.argsort(names, kind="stable")
     shells, starts = np.unique(names[order], return_index=True)
     low, high = (ends.reduceat(vertices[order], starts) for ends in (np.minimum, np.maximum))
@@ -34,16 +36,15 @@ def buried(vertices: Array, faces: Array) -> Ints:
     for k in np.flatnonzero(volumes[shells] > 0):
         around = ((low < low[k]) & (high > high[k])).all(axis=1)
         if around.any():
-            corners = vertices[faces[np.isin(owners, shells[around])]].astype(float)
-            probe = _on_largest(vertices[faces[owners == shells[k]]].astype(float))
+            corners = vertices[faces[np.isin(owners, shells[around])]]
+            probe = _on_largest(vertices, faces[owners == shells[k]])
             found += [shells[k]] * (_winding(corners - probe) > 0.5)
     return np.array(found, np.int64)
 
 
-def _on_largest(corners: Floats) -> Floats:
+def _on_largest(vertices: Floats, faces: Array) -> Floats:
     """The middle of the largest triangle. A corner or an edge might touch another shell."""
-    a, b, c = corners.transpose(1, 0, 2)
-    return corners[lengths_of(np.cross(b - a, c - a)).argmax()].mean(axis=0)
+    return vertices[faces[lengths_of(face_normals(vertices, faces)).argmax()]].mean(axis=0)
 
 
 def _winding(corners: Floats) -> int:
