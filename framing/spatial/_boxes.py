@@ -13,6 +13,7 @@ from framing.spatial._vectors import vector_at
 
 Point = tuple[float, ...]
 
+_BLOCK = 2**13  # nodes that fit in the processor's cache
 _SPREADS = {  # shifts and masks that put two zeros between the bits of a number
     32: 0x1F00000000FFFF,
     16: 0x1F0000FF0000FF,
@@ -25,26 +26,41 @@ _SPREADS = {  # shifts and masks that put two zeros between the bits of a number
 def box_tree(low: Floats, high: Floats) -> Floats:
     """Return the tree of boxes (n, d) that are in an order in which neighbours are near."""
     count = 1 << max(len(low) - 1, 1).bit_length()
-    lows, highs = columns = np.empty((2, low.shape[1], 2 * count))  # numpy is faster on long rows
-    lows[:, count:], highs[:, count:] = np.inf, -np.inf
-    lows[:, count : count + len(low)], highs[:, count : count + len(low)] = low.T, high.T
+    tree = np.empty((2 * count, 2, low.shape[1]))
+    leaves = tree[count:]
+    leaves[: len(low), 0], leaves[: len(low), 1] = low, high
+    tree[0] = leaves[len(low) :] = [[np.inf], [-np.inf]]
+    columns = tree.reshape(2 * count, -1).T  # numpy is faster on long rows
     while count > 1:
-        for rows, bound in (lows, np.minimum), (highs, np.maximum):
-            below = rows[:, count : 2 * count]
-            bound(below[:, ::2], below[:, 1::2], out=rows[:, count // 2 : count])
+        for start in range(count, 2 * count, _BLOCK):
+            stop = min(start + _BLOCK, 2 * count)
+            for rows, bound in zip(np.split(columns, 2), (np.minimum, np.maximum), strict=True):
+                below = rows[:, start:stop]
+                bound(below[:, ::2], below[:, 1::2], out=rows[:, start // 2 : stop // 2], order="C")
         count //= 2
-    return columns.transpose(2, 0, 1).copy()
+    return tree
 
 
 def sorted_tree(low: Floats, high: Floats) -> tuple[Floats, Ints]:
     """Return the tree of boxes (n, 3) sorted along a Morton curve, and the box at each leaf."""
-    cells = low + high
-    cells -= cells.min(axis=0, initial=np.inf)
-    codes = (cells * ((2**21 - 1) / (cells.max(initial=0) or 1))).astype(np.int64)
-    for shift, mask in _SPREADS.items():
-        codes = (codes | codes << shift) & mask
-    order = np.argsort(codes[:, 0] | codes[:, 1] << 1 | codes[:, 2] << 2)
+    order = morton_order(low + high)
     return box_tree(low.take(order, axis=0), high.take(order, axis=0)), order
+
+
+def morton_order(points: Floats) -> Ints:
+    """Return the order of points (n, 3) along a Morton curve, which keeps neighbours near."""
+    lows = [column.min(initial=np.inf) for column in points.T]
+    extent = max(
+        column.max(initial=-np.inf) - low for column, low in zip(points.T, lows, strict=True)
+    )
+    codes = np.zeros(len(points), np.int64)
+    for axis, low in enumerate(lows):
+        bits = ((points[:, axis] - low) * ((2**21 - 1) / (extent or 1))).astype(np.int64)
+        for shift, mask in _SPREADS.items():
+            bits |= bits << shift
+            bits &= mask
+        codes |= bits << axis
+    return np.argsort(codes)
 
 
 def within(tree: Floats, order: Ints, low: Floats, high: Floats) -> Ints:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from framing._core._checks import Array, Floats
-from framing._core.kernels._compiled import inline
-from framing.spatial._vectors import norm, subtract, vector_at
-from framing.surfaces._topology import BORDER, following, preceding, walk
+from framing._core.kernels._compiled import inline, kernel
+from framing.spatial._vectors import norm, put_vector, subtract, vector_at
+from framing.surfaces._topology import BORDER, following, preceding
 
 # What a vertex may do: move over the surface, slide along its feature line, or neither.
 FREE, SLIDING, FIXED = 0, 1, 2
@@ -68,27 +68,45 @@ def with_room(mesh: EditableMesh, vertices: int, faces: int) -> EditableMesh:
 
 def compacted(mesh: EditableMesh) -> EditableMesh:
     """Drop what is unused, and number the rest breadth first, to keep neighbours near in memory."""
-    faces = mesh.corners.reshape(-1, 3)
-    order = walk(faces, mesh.twins)[0]
-    order = order[faces[order, 0] >= 0]
-    sides = (3 * order[:, None] + np.arange(3, dtype=np.int32)).ravel()
-    places = np.full(len(mesh.corners) + 1, BORDER, np.int32)  # the last is for BORDER itself
-    places[sides] = np.arange(len(sides), dtype=np.int32)
-    corners = mesh.corners.take(sides)
-    firsts = np.flatnonzero(mesh.firsts.take(corners) == sides).astype(np.int32)
-    rows = corners.take(firsts)
-    numbers = np.empty(len(mesh.points), np.int32)
-    numbers[rows] = np.arange(len(rows), dtype=np.int32)
-    return EditableMesh._make(
-        [
-            *(values.take(rows, axis=0) for values in mesh[:5]),
-            firsts,
-            numbers.take(corners),
-            places.take(mesh.twins.take(sides)),
-            mesh.lines.take(sides),
-            mesh.sources.take(order),
-        ]
+    vertices, faces = (np.count_nonzero(used >= 0) for used in (mesh.firsts, mesh.corners[::3]))
+    counts = 6 * [vertices] + 3 * [3 * faces] + [faces]
+    new = EditableMesh._make(
+        np.empty((count, *rows.shape[1:]), rows.dtype)
+        for rows, count in zip(mesh, counts, strict=True)
     )
+    places = np.full(len(mesh.sources), -1, np.int32)
+    _copy_breadth_first(mesh, new, places, np.empty_like(mesh.firsts))
+    return new
+
+
+@kernel
+def _copy_breadth_first(
+    old: EditableMesh, new: EditableMesh, places: Array, numbers: Array
+) -> None:
+    """Fill a mesh from another. `places` and `numbers` get the new rows of faces and vertices."""
+    queue = new.sources  # a row holds the old face until that has been copied
+    done = found = count = 0
+    for seed in range(len(places)):
+        if places[seed] < 0 and old.corners[3 * seed] >= 0:
+            queue[found], places[seed], found = seed, found, found + 1
+        while done < found:
+            face = queue[done]
+            for k in range(3):
+                side, copy = 3 * face + k, 3 * done + k
+                twin, vertex = old.twins[side], old.corners[side]
+                if twin >= 0:
+                    if places[twin // 3] < 0:
+                        queue[found], places[twin // 3], found = twin // 3, found, found + 1
+                    twin = 3 * places[twin // 3] + twin % 3
+                new.corners[copy], new.twins[copy], new.lines[copy] = vertex, twin, old.lines[side]
+                if old.firsts[vertex] == side:
+                    put_vector(new.points, count, vector_at(old.points, vertex))
+                    new.sizes[count], new.kinds[count] = old.sizes[vertex], old.kinds[vertex]
+                    new.along[count], new.homes[count] = old.along[vertex], old.homes[vertex]
+                    new.firsts[count], numbers[vertex], count = copy, count, count + 1
+            new.sources[done], done = old.sources[face], done + 1
+    for side in range(len(new.corners)):
+        new.corners[side] = numbers[new.corners[side]]
 
 
 @inline

@@ -32,6 +32,7 @@ from framing.sweeps.solids.blending._field import CAPSULE, COLUMNS, field, neare
 _SLOPE = 1 / 3  # of the wanted size
 _FALL = 0.17  # of the threshold at each of a cube's three cuts, as a share of its side
 _DEEPEST = 150  # cuts
+_BATCH = 2**14  # faces: so few are welded within the processor's cache
 _VALUE = 3  # the column of a corner that follows its position
 _CLEAR = 0.05  # the share of an edge that a vertex keeps from its ends
 
@@ -49,16 +50,19 @@ def marched(
     stack[:6, :, _VALUE], states[:6, 1], states[-1, 0] = inf, len(capsules.cells), 6
     near = np.zeros((len(capsules.cells), COLUMNS))
     near[:, CAPSULE] = np.arange(len(near))
-    parts: list[Floats] = []
-    room = int(min(2 * expected, 2**18)) + 1000
+    found = np.empty((2, 3 * _BATCH, 3))
+    vertices, corners, count = [], [], 0
     while states[-1, 0]:
-        check_memory(200 * room * (len(parts) + 1), "the blended solid")
-        found = np.empty((2, 3 * room, 3))
-        parts.append(found[:, : _march(skeleton, side, stack, states, near.ravel(), found)])
-        report(min(len(parts) * room / expected, 1.0))
-    middles, places = np.concatenate(parts, axis=1)
-    firsts, numbers = distinct_rows(middles)
-    return places[firsts], numbers.astype(np.int32).reshape(-1, 3)
+        check_memory(200 * _BATCH * (len(corners) + 1), "the blended solid")
+        filled = _march(skeleton, side, stack, states, near.ravel(), found)
+        firsts, numbers = distinct_rows(found[0, :filled])
+        vertices.append(found.take(firsts, axis=1))
+        corners.append((count + numbers).astype(np.int32))
+        count += len(firsts)
+        report(min(_BATCH * len(corners) / expected, 1.0))
+    middles, places = np.concatenate(vertices, axis=1)
+    firsts, numbers = distinct_rows(middles)  # the vertices that batches share
+    return places[firsts], numbers.astype(np.int32)[np.concatenate(corners)].reshape(-1, 3)
 
 
 @kernel
