@@ -54,3 +54,4 @@ def compare_both_ways(monkeypatch):
         return result
 
     monkeypatch.setattr(Kernel, "try_python", try_python)
+    monkeypatch.setattr(Kernel, "put_off", lambda kernel, seconds: False)

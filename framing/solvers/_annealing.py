@@ -5,13 +5,14 @@ over-relaxed heat bath of Adler (1981). Angles are counted in periods here, so t
 """
 
 from math import pi, sqrt
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from framing._core._checks import Array, Floats
 from framing._core._runs import offsets_of
 from framing._core.kernels._compiled import kernel
+from framing._core.kernels._jit import Kernel
 from framing.solvers._connection import Connection, Guides
 from framing.solvers._effort import Effort
 
@@ -19,6 +20,7 @@ _COLD = 0.015  # the last temperature, in a part's typical weight × period²
 _OVER = 1.7  # the over-relaxation
 _QUENCH = 0.1  # the share of the sweeps, at the end, that have no noise
 _BATCH = 10_000_000  # links visited between two reports of progress
+_COMPILED = 200_000  # links visited in a run, from which compiling is quicker than Python
 _SHIFTS = 4096  # each sweep reads one table of noise, from one of at least so many places
 
 
@@ -53,6 +55,8 @@ class Annealer:
         heats = np.append(np.sqrt(np.geomspace(hot, _COLD, sweeps - quench)), np.zeros(quench))
         shifts = self.random.integers(len(start) + _SHIFTS, size=sweeps)
         turns = np.append((start - self.origins) / self.period, 0.0)
+        if sweeps * len(self.links.shares) > _COMPILED:
+            cast(Kernel, _sweep).skip_python()
         for first in range(0, sweeps, batch):
             some = slice(first, first + batch)
             _sweep(self.links, heats[some], self.noise, shifts[some], turns)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from framing._core._checks import Array, Floats
-from framing.solvers._multigrid import Hermitian
+from framing.solvers._hermitian import Hermitian
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array

@@ -10,7 +10,8 @@ import numpy as np
 from framing._core._checks import Array, Floats, Ints
 from framing._core.kernels._compiled import inline, kernel
 from framing.solvers._effort import Effort
-from framing.solvers._multigrid import Hermitian, Multigrid
+from framing.solvers._hermitian import Hermitian
+from framing.solvers._multigrid import Multigrid
 
 Search = tuple[Ints, Floats, Array, Array, Array]  # parts, masses, basis, images and residual
 
@@ -43,7 +44,7 @@ def solve(
             break
         direction *= size / previous
         direction += work
-        length = size / inner(direction, multigrid.matrix.times(direction, work))
+        length = size / inner(direction, multigrid.times(direction, work))
         x += length * direction
         residual -= length * work
         previous = size
@@ -59,10 +60,8 @@ def _first_guess(multigrid: Multigrid, masses: Floats, parts: Ints) -> Array:
     # Aggregates are numbered part by part; a tiny part may have none.
     seen = np.append(0, np.maximum.accumulate(basis.indices) + 1)
     below = np.unique(seen[basis.indptr[parts]]).astype(np.int64)
-    lumped = abs(basis).T @ masses
-    coarse = lowest_modes(multigrid.coarser, lumped, below, Effort(_ROUGH_STEPS), _ROUGH_TOLERANCE)[
-        1
-    ]
+    lumped, effort = multigrid.lumped(masses), Effort(_ROUGH_STEPS)
+    coarse = lowest_modes(multigrid.coarser, lumped, below, effort, _ROUGH_TOLERANCE)[1]
     return basis @ coarse + 1e-3 * noise
 
 
@@ -74,11 +73,11 @@ def lowest_modes(
     This is LOBPCG (Knyazev 2001), with one vector a block. x moves to the best combination of
     itself, its preconditioned residual w, and its last step p.
     """
-    matrix, start = multigrid.matrix, _first_guess(multigrid, masses, parts)
+    start = _first_guess(multigrid, masses, parts)
     basis, images = np.zeros((2, 3, len(masses)), complex)  # x, w, p; and A times those
     residual = masses * start
     search = parts, masses, basis, images, residual
-    matrix.times(multigrid.apply(residual, basis[0]), images[0])
+    multigrid.times(multigrid.apply(residual, basis[0]), images[0])
     stiffness, mass = np.zeros((2, len(parts) - 1, 3, 3), complex)
     errors = np.empty(len(parts) - 1)
     _gram(search, stiffness, mass, errors)
@@ -86,7 +85,7 @@ def lowest_modes(
     values, mixes = _best_mixes(stiffness, mass)
     for _ in effort.steps():
         _advance(search, active, values, mixes)
-        matrix.times(multigrid.apply(residual, basis[1]), images[1])
+        multigrid.times(multigrid.apply(residual, basis[1]), images[1])
         _gram(search, stiffness, mass, errors)
         errors = np.sqrt(np.abs(errors / values))
         active &= errors > tolerance

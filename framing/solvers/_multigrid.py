@@ -5,179 +5,75 @@ basis function is not constant: it is its root's phase, transported to each memb
 """
 
 from math import sqrt
-from typing import TYPE_CHECKING, NamedTuple, cast
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from framing._core._checks import Array, Floats
 from framing._core.kernels._compiled import inline, kernel
-from framing._core.kernels._jit import Kernel
 from framing.errors import InputError
+from framing.solvers._hermitian import Hermitian, Rows
+from framing.solvers._level import level_of
 
-if TYPE_CHECKING:  # scipy.sparse is slow to import, and most curves never need it
+if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-Rows = tuple[Array, Array, Array]  # compressed sparse rows: starts, columns and values
-
 _DIRECT = 96  # the most unknowns to invert outright; BLAS gives so few to one thread
-_COMPILED = 1000  # with more unknowns, iterating in Python takes longer than compiling
 _STRONG = 0.06  # a link is strong from this share of the mean of its two diagonal entries
 _DAMPING = 0.7  # of the Jacobi step that smooths the basis
 
 
-class Hermitian(NamedTuple):
-    """A sparse Hermitian matrix: its diagonal, and the compressed rows of what lies below it."""
-
-    diagonal: Floats
-    starts: Array
-    columns: Array
-    values: Array
-
-    @classmethod
-    def from_pairs(cls, diagonal: Floats, pairs: Array, values: Array) -> "Hermitian":
-        """Return the matrix with a value added at each (i, j), and its conjugate at (j, i)."""
-        starts = np.zeros(len(diagonal) + 2, np.uint32)
-        columns, lower = np.empty(len(values), np.uint32), np.empty_like(values)
-        count = _assemble(pairs, values, cls(diagonal, starts, columns, lower))
-        return cls(diagonal, starts[:-1], columns[:count], lower[:count])
-
-    def lower(self) -> "csr_array":
-        from scipy.sparse import csr_array
-
-        parts = self.values, self.columns.view(np.int32), self.starts.view(np.int32)
-        return csr_array(parts, shape=(len(self.diagonal),) * 2)
-
-    def dense(self) -> Array:
-        size = len(self.diagonal)
-        lower = np.zeros((size, size), self.values.dtype)
-        rows = np.repeat(np.arange(size), np.diff(self.starts).astype(np.intp))
-        np.add.at(lower, (rows, self.columns), self.values)
-        return lower + lower.conj().T + np.diag(self.diagonal)
-
-    def times(self, x: Array, out: Array) -> Array:
-        _multiply(self, x, out)
-        return out
-
-
-@kernel
-def _assemble(pairs: Array, values: Array, matrix: Hermitian) -> int:
-    diagonal, starts, columns, lower = matrix
-    for e in range(len(values)):
-        starts[max(pairs[e, 0], pairs[e, 1]) + 2] += pairs[e, 0] != pairs[e, 1]
-    for row in range(2, len(starts)):
-        starts[row] += starts[row - 1]
-    for e in range(len(values)):
-        i, j, value = pairs[e, 0], pairs[e, 1], values[e]
-        if i == j:
-            diagonal[i] += 2.0 * value.real
-            continue
-        if i < j:
-            i, j, value = j, i, value.conjugate()
-        columns[starts[i + 1]], lower[starts[i + 1]] = j, value
-        starts[i + 1] += 1
-    return starts[-1]
-
-
-@kernel
-def _multiply(matrix: Hermitian, x: Array, out: Array) -> None:
-    diagonal, starts, columns, values = matrix
-    for i in range(len(x)):
-        own = x[i]
-        total = own * diagonal[i]
-        for k in range(starts[i], starts[i + 1]):
-            total += values[k] * x[columns[k]]
-            out[columns[k]] += values[k].conjugate() * own
-        out[i] = total
-
-
 class Multigrid:
-    """An approximate inverse of a positive definite matrix, itself positive definite."""
+    """An approximate inverse of a positive definite matrix, itself positive definite.
 
-    def __init__(self, matrix: Hermitian) -> None:
-        self.matrix, size, kind = matrix, len(matrix.diagonal), matrix.values.dtype
+    `coarsening` is the basis and the next coarser level, if those are known.
+    """
+
+    def __init__(
+        self, matrix: Hermitian, coarsening: "tuple[csr_array, Multigrid] | None" = None
+    ) -> None:
+        self.matrix, self.times = matrix, matrix.times
         self.coarser: Multigrid | None = None
         if not np.isfinite(matrix.diagonal.sum() + matrix.values.sum()):  # aggregation would fail
             raise InputError("the solver met weights or angles that are not finite")
-        if size <= _DIRECT:
+        if len(matrix.diagonal) <= _DIRECT:
             self.inverse = np.linalg.inv(matrix.dense())
             return
-        if size > _COMPILED:
-            for loop in _multiply, _sweep_forward, _sweep_back, _restrict, _prolong:
-                cast(Kernel, loop).skip_python()
-        self.basis = basis = _basis(matrix)
-        self.coarser = Multigrid(_project(matrix, basis))
-        self.rows = basis.indptr.view(np.uint32), basis.indices.view(np.uint32), basis.data
-        self.scratch = np.empty(size, kind)
-        self.below = np.empty((4, self.basis.shape[1]), kind)
+        self.basis = basis = coarsening[0] if coarsening else _basis(matrix)
+        self.level = level_of(matrix, basis)
+        self.times = self.level.times
+        self.coarser = coarsening[1] if coarsening else Multigrid(_project(matrix, basis))
+        self.below = np.empty((4, basis.shape[1]), matrix.values.dtype)
+
+    def plus(self, masses: Floats) -> "Multigrid":
+        """Return the same for more on the diagonal, which is lumped on the coarser levels."""
+        matrix = self.matrix._replace(diagonal=self.matrix.diagonal + masses)
+        if self.coarser is None:
+            return Multigrid(matrix)
+        return Multigrid(matrix, (self.basis, self.coarser.plus(self.lumped(masses))))
+
+    def lumped(self, masses: Floats) -> Floats:
+        """Return the masses of the next coarser level's unknowns."""
+        return abs(self.basis).T @ masses
 
     def apply(self, b: Array, x: Array) -> Array:
         """Put about A⁻¹b in x: a Gauss-Seidel sweep, two coarse corrections, and a sweep back."""
         if self.coarser is None:
             return np.einsum("ij,j->i", self.inverse, b, out=x)
         residual, correction, remainder, second = self.below
-        _sweep_forward(self.matrix, b, x, self.scratch)
-        residual.fill(0)
-        _restrict(self.rows, self.scratch, residual)
+        self.level.down(b, x, residual)
         self.coarser.apply(residual, correction)
         if self.coarser.coarser is not None and 4 * len(residual) < len(b):
-            residual -= self.coarser.matrix.times(correction, remainder)
+            residual -= self.coarser.times(correction, remainder)
             correction += self.coarser.apply(residual, second)
-        _prolong(self.rows, correction, b, x, self.scratch)
-        _sweep_back(self.matrix, self.scratch, x)
+        self.level.up(b, x, correction)
         return x
 
     def smooth(self, b: Array, x: Array) -> Array:
         """Take the roughest error out of x, by two Gauss-Seidel sweeps."""
         for _ in range(2):
-            _sweep_back(self.matrix, b.copy(), x)
+            self.level.up(b, x, np.zeros_like(self.below[0]))
         return x
-
-
-@kernel
-def _sweep_forward(matrix: Hermitian, b: Array, x: Array, rest: Array) -> None:
-    """Solve (D + L)x = b, and leave the residual −Lᴴx in `rest`."""
-    diagonal, starts, columns, values = matrix
-    for i in range(len(b)):
-        total = b[i]
-        for k in range(starts[i], starts[i + 1]):
-            total -= values[k] * x[columns[k]]
-        x[i] = total = total * (1.0 / diagonal[i])
-        rest[i] = 0.0
-        for k in range(starts[i], starts[i + 1]):
-            rest[columns[k]] -= values[k].conjugate() * total
-
-
-@kernel
-def _sweep_back(matrix: Hermitian, b: Array, x: Array) -> None:
-    """Replace x by the solution of (D + Lᴴ)y = b − Lx. This uses b up."""
-    diagonal, starts, columns, values = matrix
-    for i in range(len(b) - 1, -1, -1):
-        total = b[i]
-        for k in range(starts[i], starts[i + 1]):
-            total -= values[k] * x[columns[k]]
-        x[i] = total = total * (1.0 / diagonal[i])
-        for k in range(starts[i], starts[i + 1]):
-            b[columns[k]] -= values[k].conjugate() * total
-
-
-@kernel
-def _restrict(basis: Rows, fine: Array, coarse: Array) -> None:
-    starts, columns, values = basis
-    for i in range(len(fine)):
-        own = fine[i]
-        for k in range(starts[i], starts[i + 1]):
-            coarse[columns[k]] += values[k].conjugate() * own
-
-
-@kernel
-def _prolong(basis: Rows, coarse: Array, b: Array, x: Array, copy: Array) -> None:
-    """Add the coarse correction to x, and copy b for the sweep back."""
-    starts, columns, values = basis
-    for i in range(len(x)):
-        total = x[i]
-        for k in range(starts[i], starts[i + 1]):
-            total += values[k] * coarse[columns[k]]
-        x[i], copy[i] = total, b[i]
 
 
 def _project(matrix: Hermitian, basis: "csr_array") -> Hermitian:

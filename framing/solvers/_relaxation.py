@@ -147,15 +147,15 @@ def _diffused(
     multigrid: Multigrid, masses: Floats, forces: Array, psi: Array, effort: Effort
 ) -> Array:
     """Return ψ after rounds of each time step. A smooth one takes them on a coarser level."""
-    matrix, coarser = multigrid.matrix, multigrid.coarser
+    coarser = multigrid.coarser
     if coarser and len(psi) > _LARGE and masses.sum() < _RESOLVED * coarser.matrix.diagonal.sum():
         basis, adjoint = multigrid.basis, multigrid.basis.T.conj()
         start = _unit(adjoint @ (masses * psi))
-        x = basis @ _diffused(coarser, abs(adjoint) @ masses, adjoint @ forces, start, effort)
+        x = basis @ _diffused(coarser, multigrid.lumped(masses), adjoint @ forces, start, effort)
         return multigrid.smooth(forces, np.where(x == 0, psi, x))
     x = np.zeros_like(psi)
     for done, rate in enumerate(_RATES, 1):
-        stiffer = Multigrid(matrix._replace(diagonal=matrix.diagonal + rate * masses))
+        stiffer = multigrid.plus(rate * masses)
         for _ in range(_ROUNDS):
             before = x.copy()
             _diffuse(stiffer, rate * masses * psi + forces, x)
@@ -166,7 +166,7 @@ def _diffused(
 
 def _diffuse(multigrid: Multigrid, b: Array, x: Array) -> None:
     """Move x toward A⁻¹b by one multigrid cycle."""
-    x += multigrid.apply(b - multigrid.matrix.times(x, np.empty_like(x)), np.empty_like(x))
+    x += multigrid.apply(b - multigrid.times(x, np.empty_like(x)), np.empty_like(x))
 
 
 def _unit(x: Array) -> Array:

@@ -100,6 +100,21 @@ class Kernel(Source):
         """Give up the allowance of time as Python, since many calls are about to come."""
         self._spent = _COMPILING
 
+    def put_off(self, seconds: float) -> bool:
+        """Return whether to do a kernel's work by other means, which take about so many seconds.
+
+        If so, they count as its time as Python.
+        """
+        if (choice := policy()) != "auto" or self.is_compiled:
+            return choice == "never"
+        if self._has_code:
+            left = 0 if load_numba.cache_info().currsize else _LOADING - Kernel._spent_by_all
+        else:
+            left = min(_COMPILING - self._spent - self._spent_before, _ONE_CALL * _COMPILING)
+        if seconds < left:
+            self._charge(seconds)
+        return seconds < left
+
     def run_compiled(self, *arguments: Any) -> Any:
         """Run the machine code, which is loaded or compiled first if need be."""
         try:

@@ -13,8 +13,9 @@ import numpy as np
 from framing._core._checks import Array, Floats
 from framing._core.kernels._compiled import in_parallel, inline, kernel
 from framing.solvers._connection import Guides
+from framing.solvers._hermitian import Hermitian
 from framing.solvers._laplacian import Laplacian, Solver
-from framing.solvers._multigrid import Hermitian, Multigrid
+from framing.solvers._multigrid import Multigrid
 from framing.spatial._vectors import dot, subtract, vector_at
 from framing.surfaces._connection import MeshConnection
 
