@@ -14,7 +14,7 @@ from framing._core._limits import check_memory, check_points
 from framing._core._mesh import Material, Mesh
 from framing._core.kernels._compiled import in_parallel
 from framing.spatial._weld import weld, without_collapsed
-from framing.sweeps._caps import Cap, cap_vertices, place_balls, unit_ball
+from framing.sweeps._caps import Cap, cap_vertices, flat_cap_vertices, place_balls, unit_ball
 from framing.sweeps._faces import alternate, quads_of, stamp, wall_faces
 from framing.sweeps._layout import Layout
 from framing.sweeps._tables import own_tables
@@ -88,10 +88,16 @@ def vertices_of(layout: Layout, piece: Piece) -> VertexArrays:
     if plan.appearance.mapping.lengthwise:
         lay_lengthwise(plan.appearance.mapping, *(each[:start] for each in arrays[1:]))
     for cap, sections, firsts in piece.caps:
-        at = sections, firsts, base, stations, placement
-        pattern = width, cap.below, cap.table, cap.middle, start
-        in_parallel(cap_vertices, len(sections), *at, *pattern, arrays, cost=4 * len(cap.below))
-        start += len(sections) * len(cap.below)
+        pattern, size = (cap.below, cap.table), len(cap.below)
+        if cap.domed or tangents:
+            at = sections, firsts, base, stations, placement, width, *pattern, cap.middle, start
+            in_parallel(cap_vertices, len(sections), *at, arrays, cost=4 * size)
+        else:
+            frames = placement.frames.take(stations.places.take(sections), axis=0)
+            on = (sections - base) * width, firsts, frames, *pattern, flat.vertices[: 3 * start]
+            rest = tuple(each[start:].ravel() for each in arrays[:3])
+            in_parallel(flat_cap_vertices, len(sections), *on, rest, cost=size)
+        start += len(sections) * size
     if piece.ball and plan.balls is not None:
         place_balls(piece.ball, plan.frames, piece.balls, plan.balls[piece.balls], arrays)
     return arrays

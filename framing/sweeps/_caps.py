@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from framing._core._checks import Floats, Ints
+from framing._core._checks import Array, Floats, Ints
 from framing._core._mesh import Mesh
 from framing._core.kernels._compiled import kernel_with
 from framing.curves._curves import Curves
@@ -117,6 +117,39 @@ def end_caps(section: Section, cap: Cap, tolerance: float) -> tuple[Cap, Cap]:
 
 
 @kernel_with(apart=True)
+def flat_cap_vertices(
+    first: int,
+    last: int,
+    rims: Ints,
+    firsts: int,
+    frames: Floats,
+    below: Ints,
+    table: Floats,
+    walls: Array,
+    caps: tuple[Array, Array, Array],
+) -> None:
+    """Fill flattened arrays with the usual caps, which copy the vertices of a section.
+
+    `rims` has the first vertex of each one's section among the flattened `walls`, and `frames` its
+    frame. The first `firsts` caps begin curves.
+    """
+    vertices, normals, uv = caps
+    count = len(below)
+    for e in range(first, last):  # a short loop, which fetches several far sections at a time
+        for j in range(count):
+            k, wall = 3 * (e * count + j), 3 * (rims[e] + below[j])
+            for axis in range(3):
+                vertices[k + axis] = walls[wall + axis]
+    for e in range(first, last):
+        sign = -1.0 if e < firsts else 1.0
+        normal = scale(axes(quaternion_at(frames, e))[0], sign)
+        outward, pairs = normals[3 * e * count :], uv[2 * e * count :]
+        for j in range(count):
+            outward[3 * j], outward[3 * j + 1], outward[3 * j + 2] = normal
+            pairs[2 * j], pairs[2 * j + 1] = 0.5 + sign * (table[j, 2] - 0.5), table[j, 3]
+
+
+@kernel_with(apart=True)
 def cap_vertices(
     first: int,
     last: int,
@@ -141,13 +174,6 @@ def cap_vertices(
     for e in range(first, last):
         r, sign = sections[e], -1.0 if e < firsts else 1.0
         t, n1, n2 = axes(quaternion_at(placement.frames, places[r]))
-        if middle[2] == 0.0 and not len(tangents):  # the usual cap, which copies the rim
-            for j in range(len(below)):
-                k = start + e * len(below) + j
-                put_vector(vertices, k, vector_at(vertices, (r - base) * width + below[j]))
-                put_vector(normals, k, scale(t, sign))
-                uv[k, 0], uv[k, 1] = 0.5 + sign * (table[j, 2] - 0.5), table[j, 3]
-            continue
         row = min(stations.sources[r], len(sizes) - 1)
         sx, sy = sizes[row, 0], sizes[row, 1]
         centre = vector_at(placement.points, places[r])

@@ -35,6 +35,7 @@ _CORNER, _TIGHT, _ASTRAY, _BENT, _SKEW = 1, 2, 4, 8, 16
 _FAN_STEP = radians(15)
 _CREASE_COSINE = cos(CREASE / 2)
 _BEND_COSINE = cos(radians(10) / 2)
+_ANY_TURN = 1.0  # a mitre has its own angle, and an arccosine would take most of its time
 _LONG_WALL = 3.0  # times the section's reach
 
 
@@ -43,7 +44,7 @@ class Corners(NamedTuple):
 
     points: Ints
     kinds: Array  # MITRE, FAN, PIVOT or BEND
-    turns: Floats  # the angles φ
+    turns: Floats  # the angles φ of fans and pivots; the others need only be positive
     sections: Ints  # how many each needs
 
 
@@ -252,7 +253,7 @@ def _choose(
             and not (flags[i - 1] | flags[i + 1]) & _TIGHT
             and 0.0 < square < limit - 1.0
         ):  # the usual corner, whose mitre is known
-            kinds[k], turns[k], sections[k] = MITRE, 2.0 * acos(1.0 / (1.0 + square)), 2
+            kinds[k], turns[k], sections[k] = MITRE, _ANY_TURN, 2
             fits[k, 0] = fits[k, 1] = inf
             continue
         turn = _turn(_edges_at(points, span, beyond, curve, i), quaternion_at(frames, i))

@@ -23,6 +23,7 @@ class Stations(NamedTuple):
         sources: the original point whose size and attributes it takes.
         kinds: its join, as in `Corners`.
         tilts: its turn about the corner's axis, from −φ/2 to φ/2; empty if there is no corner.
+            At a mitre only its sign counts.
         advances: whether the wall to the next section runs along an edge of the path.
         walled: whether a wall joins it to the next section.
         seams: (m,) the first section at each curve's last place.

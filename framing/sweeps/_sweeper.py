@@ -155,7 +155,8 @@ def _held(joins: Joins, old: Corners, limit: float) -> Joins:
     mitres = joins.mitres[points]
     sizes = np.hypot(*mitres.T)
     turns = 2 * np.arccos(1 / (1 + sizes**2))
-    turns[now] = new.turns
+    swings = (new.kinds == FAN) | (new.kinds == PIVOT)
+    turns[now[swings]] = new.turns[swings]
     fanned, pivots = np.zeros((2, len(points)), bool)
     fanned[then], pivots[now] = (old.kinds == FAN) | (old.kinds == PIVOT), new.kinds == PIVOT
     stretch = np.minimum(1 / np.maximum(np.cos(turns / 2), 1e-12), np.where(fanned, np.inf, limit))

@@ -7,7 +7,7 @@ from framing._core._checks import Array, Floats, Ints
 from framing._core.kernels._compiled import SHORT, inline, kernel_with
 from framing.curves._walk import curves_in
 from framing.quaternion._kernels import axes, quaternion_at
-from framing.spatial._vectors import Vector, add, combine, dot, scale, unit, vector_at
+from framing.spatial._vectors import Vector, add, combine, dot, unit, vector_at
 from framing.sweeps._joins import FAN, MITRE, PIVOT, SMOOTH
 from framing.sweeps._section import LEAN, NX, NY, U, X, Y
 from framing.sweeps._stations import Stations
@@ -51,19 +51,22 @@ def _mitred(frame: Axes, mitre: Pair, size: Pair) -> tuple[Vector, Vector]:
 @inline
 def _tilted(frame: Axes, mitre: Pair, kind: int, tilt: float) -> Axes:
     """The frame turned toward the inside of its corner: onto an edge, or part of the way."""
-    square = mitre[0] * mitre[0] + mitre[1] * mitre[1]
-    if square == 0.0:
-        return frame
-    if FAN <= kind <= PIVOT:
-        c, s = cos(tilt), sin(tilt)
-    else:
-        c = 1.0 / (1.0 + square)
-        s = sqrt(square * (2.0 + square)) * (c if tilt > 0.0 else -c)
     t, n1, n2 = frame
-    x, y, _ = scale((mitre[0], mitre[1], 0.0), 1.0 / sqrt(square))
-    inward = combine(x, n1, y, n2)
-    change = combine(c - 1.0, inward, -s, t)
-    return combine(c, t, s, inward), combine(1.0, n1, x, change), combine(1.0, n2, y, change)
+    square = mitre[0] * mitre[0] + mitre[1] * mitre[1]
+    # The sine is over the mitre's length, and the versine (1 − cosine) over its square.
+    if FAN <= kind <= PIVOT and square > 0.0:
+        cosine = cos(tilt)
+        sine, versine = sin(tilt) / sqrt(square), (1.0 - cosine) / square
+    else:
+        cosine = versine = 1.0 / (1.0 + square)
+        sine = sqrt(2.0 + square) * (cosine if tilt > 0.0 else -cosine)
+    inward = combine(mitre[0], n1, mitre[1], n2)
+    change = combine(-versine, inward, -sine, t)
+    return (
+        combine(cosine, t, sine, inward),
+        combine(1.0, n1, mitre[0], change),
+        combine(1.0, n2, mitre[1], change),
+    )
 
 
 @inline
@@ -93,18 +96,22 @@ def fill_sections(
     """Fill flattened arrays with the sections from `base` on, which have `width` vertices each.
 
     A table's padding spills onto the next section, which is written later, but not past the range.
+    No index is negative; `max(index, 0)` tells the compiler so, and spares the checks.
     """
     offsets, places, sources, kinds, tilts, _, _, seams = stations
     points, frames, mitres, sizes, slopes, rims, variants = placement
     along, runs, _ = texture
     vertices, normals, uv, tangents = arrays
     own = rims.shape[1] > LEAN
+    even = len(sizes) == 1 and sizes[0, 0] == sizes[0, 1]
+    plain = even and not (own or len(slopes) or len(tangents))
     for curve in curves_in(offsets, base + first, base + last):
         origin, span, total, slide = quaternion_at(runs, curve)
-        for r in range(max(offsets[curve], base + first), min(offsets[curve + 1], base + last)):
-            i, kind, k = places[r], kinds[r], width * (r - base)
-            rim = rims[r - base if own else variants[curve, int(r >= seams[curve])]]
-            s = sources[r] if len(sizes) > 1 else 0
+        before, after, seam = variants[curve, 0], variants[curve, 1], seams[curve]
+        for r in range(max(offsets[curve], base + first, 0), min(offsets[curve + 1], base + last)):
+            i, kind, k = max(places[r], 0), kinds[r], max(width * (r - base), 0)
+            rim = rims[max(r - base if own else before if r < seam else after, 0)]
+            s = max(sources[r], 0) if len(sizes) > 1 else 0
             sx, sy, mitre = sizes[s, 0], sizes[s, 1], (mitres[i, 0], mitres[i, 1])
             frame, centre = axes(quaternion_at(frames, i)), vector_at(points, i)
             a, b = _mitred(frame, mitre, (sx, sy))
@@ -131,6 +138,8 @@ def fill_sections(
                     _put_flat(section, j, add(centre, combine(x, a, y, b)))
                     _put_flat(outward, j, combine(nx, n1, ny, n2))
                     pairs[2 * j], pairs[2 * j + 1] = u, v + (x * va + y * vb)
+            if plain:
+                continue
 
             aspect = sy / sx if sx != sy and sx > 0.0 else 1.0
             dx, dy, spin = vector_at(slopes, r) if len(slopes) else (0.0, 0.0, 0.0)
