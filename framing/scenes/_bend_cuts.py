@@ -11,7 +11,7 @@ from framing._core._limits import check_memory
 from framing._core._mesh import Mesh
 from framing._core._runs import ranges, ranks
 from framing._core._vectors import lengths_of
-from framing.scenes._mitres import Mitres
+from framing.scenes._mitres import Mitres, blocks
 from framing.scenes._slice import crossings, sliced
 
 _USUAL = 1 / 500  # the tolerance, as a share of the mesh's thickness
@@ -31,10 +31,12 @@ def refined(mesh: Mesh, mitres: Mitres, tolerance: float | None) -> tuple[Mesh, 
     allowed = tolerance or _USUAL * thickness
     margin = max(min(allowed / 2, 1e-5 * length), 1e-10 * length)
     box = np.array([complex(y, z) for y in (low[1], high[1]) for z in (low[2], high[2])])
-    corners = (mesh.vertices - (low + high) / 2)[mesh.faces]
-    areas = _vector_areas(corners)
-    volume = abs(np.vdot(areas, corners[:, 0])) / 3
-    volume = max(volume, lengths_of(areas).sum() * thickness / 20)  # an open mesh may have none
+    volume = area = 0.0
+    for rows in blocks(len(mesh.faces)):
+        corners = mesh.vertices[mesh.faces[rows].T] - (low + high) / 2
+        areas = _vector_areas(corners)
+        volume, area = volume + np.vdot(areas, corners[0]) / 3, area + lengths_of(areas).sum()
+    volume = max(abs(volume), area * thickness / 20)  # an open mesh may have none
     mesh = _in_strips(mesh, mitres)
     for halvings in range(_MOST_HALVINGS + 1):
         planes = _cuts(mesh, mitres, box, allowed / 4**halvings, margin)
@@ -59,8 +61,8 @@ def _in_strips(mesh: Mesh, mitres: Mitres) -> Mesh:
 
 def _longest_across(mesh: Mesh, planes: Floats, margin: float, axis: int) -> Floats:
     """Return for each plane the greatest extent along the axis of a face that crosses it."""
-    values = mesh.vertices[mesh.faces, axis]
-    low, high = values.min(axis=1), values.max(axis=1)
+    a, b, c = mesh.vertices[:, axis][mesh.faces.T]
+    low, high = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
     first, counts = crossings(planes, low, high, margin)
     check_memory(counts.sum() * 40.0, "the bent mesh")
     longest = np.zeros(len(planes))
@@ -132,11 +134,17 @@ def _simplified(at: Floats, tracks: Floats, tolerance: float) -> np.ndarray:
 
 def _volume_lost(mesh: Mesh, mitres: Mitres) -> float:
     """Estimate the volume between the flat faces of the bent mesh and their exact images."""
-    corners = mitres.bent(mesh.vertices)[mesh.faces]
-    gaps = mitres.bent(mesh.vertices[mesh.faces].mean(axis=1)) - corners.mean(axis=1)
+    bent, lost = mitres.bent(mesh.vertices), 0.0
+    for rows in blocks(len(mesh.faces)):
+        straight, corners = (
+            each.take(mesh.faces[rows].T, axis=0) for each in (mesh.vertices, bent)
+        )
+        gaps = mitres.bent(straight.mean(axis=0)) - corners.mean(axis=0)
+        lost += float(np.vdot(gaps, _vector_areas(corners)))
     # A quadratic that is zero at a triangle's corners has 3/4 of its central value as its mean.
-    return 0.75 * float(np.vdot(gaps, _vector_areas(corners)))
+    return 0.75 * lost
 
 
 def _vector_areas(corners: Floats) -> Floats:
-    return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
+    """Return the normals of triangles (3, n, 3), each as long as its area."""
+    return np.cross(corners[1] - corners[0], corners[2] - corners[0]) / 2

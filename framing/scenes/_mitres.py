@@ -18,7 +18,7 @@ from framing.quaternion._rings import angles_to, column, slide, swung
 
 SHARP = np.radians(30)  # a path that turns by more at one point has a corner there
 _WIDEST = 10.0  # the most that a mitre widens a section, which it does at a turn of 168°
-_BLOCK = 2**15  # rows that are bent at once, to stay in the cache
+_BLOCK = 2**14  # rows that are worked on at once, to stay in the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +36,7 @@ class Mitres:
     twists: Floats  # (n − 1,) along each edge
     corners: Floats  # the distances at which the curve turns sharply
     hairpins: Floats  # those at which it turns too far for a whole mitre
+    wraps: bool  # whether it runs on into its next lap
 
     @property
     def length(self) -> float:
@@ -54,17 +55,27 @@ class Mitres:
     def bent(self, local: Floats) -> Floats:
         """Return the places, from the origin, of rows of arc length, N1 and N2."""
         places = np.empty_like(local)
-        for start in range(0, len(local), _BLOCK):
-            rows = slice(start, start + _BLOCK)
+        for rows in blocks(len(local)):
             centres, axes = self.sections(local[rows, 0])
             places[rows] = centres + axes.real * local[rows, 1:2] - axes.imag * local[rows, 2:]
         return places
 
-    def derivatives(self, local: Floats, step: float) -> tuple[Floats, Floats, Floats]:
-        """Return the columns of the map's Jacobian. The first is the mean over ± `step`."""
-        axes, ahead = self.sections(local[:, 0])[1], np.array([step, 0, 0])
-        along = (self.bent(local + ahead) - self.bent(local - ahead)) / (2 * step)
-        return along, axes.real, -axes.imag
+    def derivatives(self, local: Floats, step: float) -> Floats:
+        """Return the columns (3, n, 3) of the map's Jacobian. The first is the mean over ± `step`."""
+        columns, ahead = np.empty((3, *local.shape)), np.array([step, 0, 0])
+        for rows in blocks(len(local)):
+            axes, near = self.sections(local[rows, 0])[1], local[rows].copy()
+            if not self.wraps:  # the twist stops at an end, so the mean must not reach past it
+                inside = near[:, 0] < self.length + step
+                near[inside, 0] = near[inside, 0].clip(step, self.length - step)
+            along = (self.bent(near + ahead) - self.bent(near - ahead)) / (2 * step)
+            columns[:, rows] = along, axes.real, -axes.imag
+        return columns
+
+
+def blocks(count: int) -> list[slice]:
+    """Return slices that cover so many rows."""
+    return [slice(start, start + _BLOCK) for start in range(0, count, _BLOCK)]
 
 
 def mitres_of(curve: Frames) -> Mitres:
@@ -97,4 +108,4 @@ def mitres_of(curve: Frames) -> Mitres:
     distances = np.r_[-lengths[0], 0, np.cumsum(lengths[1:])]
     corners = distances[1:-1][cosines < np.cos(SHARP / 2) - 1e-9]
     hairpins = distances[1:-1][cosines < 1 / _WIDEST]
-    return Mitres(distances, track.points[0], points, axes, twists, corners, hairpins)
+    return Mitres(distances, track.points[0], points, axes, twists, corners, hairpins, track.wraps)

@@ -80,12 +80,23 @@ def test_normals_agree_with_the_faces_and_seams_do_not_open(name):
     points, options = PATHS[name]
     bent = bend(flat_shaded(box(3, 1, 1)), frame_curve(points, step="edge", **options))
     agreement = np.vecdot(bent.normals[bent.faces], bent.to_trimesh().face_normals[:, None])
-    assert agreement.min() > (np.cos(np.radians(25)) if options else 1 - 1e-6)
-    assert np.quantile(agreement, 0.01) > np.cos(np.radians(12))  # only slivers tilt more
+    # Over one flat face, a twisted wall turns by up to 9° across its width and 10° along it.
+    assert agreement.min() > (np.cos(np.radians(np.hypot(9, 10))) if options else 1 - 1e-6)
+    assert np.quantile(agreement, 0.01) > np.cos(np.radians(10))
     if name in ("stairs", "twist"):
         _, welded = np.unique(bent.vertices, axis=0, return_inverse=True)
         whole = trimesh.Trimesh(bent.vertices, welded.ravel()[bent.faces], process=False)
         assert whole.is_watertight
+
+
+def test_a_twisted_strip_has_the_normals_of_a_helicoid_right_to_its_ends():
+    corners = np.array([[0.0, -1, 0], [1, -1, 0], [1, 1, 0], [0, 1, 0]])
+    strip = Mesh(corners, [[0, 1, 2], [0, 2, 3]], np.tile([0.0, 0, 1], (4, 1)))
+    bent = bend(strip, frame_curve(np.linspace(*LINE, 9), start=[0, 1, 0], turns=2))
+    rate, (x, y, z) = 4 * np.pi / 10, bent.vertices.T
+    across = y * np.cos(rate * x) + z * np.sin(rate * x)
+    exact = np.c_[-rate * across, -np.sin(rate * x), np.cos(rate * x)]
+    assert_allclose(bent.normals, exact / np.hypot(1, rate * across)[:, None], atol=2e-4)
 
 
 def test_normals_follow_a_stretch():
