@@ -6,7 +6,10 @@ from framing._core._checks import Array, Bools, Floats
 from framing.curves._curves import Curves
 
 # The distances in Å between CA atoms two, three and four residues apart, and how far each may be
-# off, after Zhang and Skolnick's TM-align (2005).
+# off. They are those of `sec_str` in TMalign.h, at github.com/pylelab/USalign: Zhang and Skolnick,
+# "TM-align", Nucleic Acids Research (2005). TM-align labels only the middle of five residues that
+# fit. Here the inner three get the label, a helix needs three fits in a row, and a strand needs
+# another beside it.
 _PATTERNS = {"helix": ((5.45, 5.18, 6.37), 2.1), "strand": ((6.1, 10.4, 13.0), 1.42)}
 _SIZES = {"coil": (0.6, 0.6), "helix": (2.4, 0.5), "strand": (2.0, 0.5), "nucleic": (2.6, 1.2)}
 _ARROW = 3.4  # the width of an arrow's head, in Å

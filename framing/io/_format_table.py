@@ -90,7 +90,7 @@ _ROWS = {
     ".tsv": replace(_TEXT, write_frames=_CSV + "write"),
     ".tum .txt": replace(_TEXT, write_frames=_CSV + "write_tum"),
     ".xyz .extxyz .dat .pts .asc .kitti .sldcrv .bln": _TEXT,
-    ".lammpstrj .dump .lammpsdump": Format("_atoms.read_dump"),
+    ".lammpstrj .dump .lammpsdump": Format("_atoms.read_dump", subject="polymer"),
     ".json": Format("_json.read", "_json.write", is_paperwork=_PAPER + "json_text"),
     ".npz": Format(
         "_numpy.read_npz",

@@ -11,6 +11,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import trimesh
 from click.testing import CliRunner
 
 import framing
@@ -21,6 +22,7 @@ from framing.jobs.common._options import given
 from framing.jobs.surface._options import SurfaceOptions
 from framing.jobs.tube._look_table import LOOKS
 from framing.jobs.tube._options import TubeOptions
+from framing.jobs.tube._run import load_styled
 from framing.jobs.view._options import ViewOptions
 
 TURN = np.linspace(0, 2 * np.pi, 60, endpoint=False)
@@ -55,7 +57,9 @@ def tube(source, flags="--look auto"):
     result = CliRunner().invoke(job_command("tube"), arguments)
     assert result.exit_code == 0, result.output
     summary, mesh = json.loads(result.stdout), framing.io.read_mesh("out.ply")
-    return SimpleNamespace(**summary | {"xyz": mesh.vertices, "rgb": mesh.colors})
+    return SimpleNamespace(
+        **{"warnings": []} | summary | {"xyz": mesh.vertices, "rgb": mesh.colors}
+    )
 
 
 def as_noted(source):
@@ -156,6 +160,101 @@ def test_scattered_loops_are_gathered_with_a_note_unless_told_not_to():
     assert np.ptp(tube(source, "--look auto --closed --in-place").xyz) > 2000
 
 
+def test_routes_far_apart_are_gathered_with_their_neighbours_and_their_heights():
+    arc = CIRCLE[:30] / 200
+    places = [[14, 45, 100], [14.011, 45, 100], [14.3, 45.2, 900]]
+    source = table(*(arc + place for place in places), header="longitude,latitude,elevation")
+    gathered, apart = (
+        tube(source, "--look auto --radius 5"),
+        tube(source, "--look auto --radius 5 --in-place"),
+    )
+    assert np.ptp(gathered.xyz[:, :2], axis=0).max() < 4000 < np.ptp(apart.xyz[:, 0]) / 5
+    low, low_apart = (made.xyz[made.xyz[:, 2] < 500] for made in (gathered, apart))
+    assert np.ptp(low[:, 0]) == pytest.approx(np.ptp(low_apart[:, 0]), rel=0.02)
+    assert gathered.xyz[:, 2].max() == pytest.approx(905, abs=1)
+
+
+@pytest.mark.parametrize("flags", ["", "--radius 0.5", "--radius 0.5 --solid"])
+def test_the_note_on_landmarks_gives_separate_balls(flags):
+    points = np.array([[0, 0, 0], [30, 0, 0], [0, 40, 0], [0, 0, 9]])
+    source = text("a.fcsv", "".join(f"p,{x},{y},{z}\n" for x, y, z in points))
+    made = tube(source, f"--look auto {flags}") if flags else as_noted(source)
+    assert "joined" not in " ".join(made.notes)
+    assert made.radius == pytest.approx(0.5 if flags else 0.61, abs=0.001)
+    balls = trimesh.load("out.ply").split(only_watertight=False)
+    np.testing.assert_allclose(
+        sorted(ball.bounds.mean(axis=0).round(3).tolist() for ball in balls),
+        sorted(points.tolist()),
+        atol=0.01,
+    )
+    np.testing.assert_allclose([ball.extents.max() for ball in balls], 2 * made.radius, rtol=0.01)
+
+
+@pytest.mark.parametrize("bonded", [True, False])
+def test_the_atoms_of_a_dump_are_beads_with_bonds_only_in_a_chain(bonded):
+    places = np.arange(20) if bonded else np.arange(20) * 7 % 20
+    head = "ITEM: TIMESTEP\n0\nITEM: NUMBER OF ATOMS\n20\nITEM: BOX BOUNDS pp pp pp\n"
+    head += "0 50\n" * 3 + "ITEM: ATOMS id mol type xu yu zu\n"
+    rows = "".join(f"{k + 1} 1 {1 + (x > 9)} {x} {k % 2 / 1e3} 0\n" for k, x in enumerate(places))
+    made = tube(text("a.lammpstrj", head + rows))
+    assert (made.look, len(np.unique(made.rgb, axis=0))) == ("polymer", 2)
+    shape = trimesh.load("out.ply")
+    assert shape.bounds[1, 2] == pytest.approx(0.35, abs=0.01)
+    assert (np.ptp(shape.triangles[:, :, 0], axis=1).max() > 0.5) == bonded
+
+
+def test_streamlines_that_mirror_each_other_differ_in_colour():
+    lines = [np.outer([1, 2, 30], way) for way in ([1, 2, 3], [-1, 2, 3], [-1, -2, -3])]
+    assert len(np.unique(tube(table(*lines), "--look tractogram").rgb, axis=0)) == 2
+
+
+def test_a_coarse_smooth_loop_is_rounded_and_a_stick_knot_is_not():
+    for stride, least in (3, 0.989), (10, 0.856):
+        made = tube(table(CIRCLE[::stride]), "--look knot --closed --radius 0.01")
+        middles = trimesh.load("out.ply").triangles.mean(axis=1)
+        assert np.hypot(*middles[:, :2].T).min() == pytest.approx(
+            least, abs=0.02 if stride > 3 else 0.002
+        )
+        assert made.closed == 1
+
+
+_NOISE = np.random.default_rng(5).normal(0, 0.15, (200, 3))
+TIGHT = {
+    "jitter": [np.outer(np.arange(200) / 4, [1, 0, 0]) + _NOISE],
+    "spur": [[[0, 0, 0], [20, 0, 0], [20, 9, 0], [20, 0.1, 0], [50, 0, 0]]],
+    "forks": [
+        [[0, 0, 0], [20, 0, 0]],
+        [[20, 0, 0], [20.05, 0.02, 0]],
+        [[20, 0, 0], [9, 9, 9]],
+        [[20.05, 0.02, 0], [50, 35, 0]],
+        [[20.05, 0.02, 0], [9, -9, 9]],
+    ],
+}
+
+
+@pytest.mark.parametrize("name", TIGHT)
+def test_a_look_eases_tight_turns_by_at_most_two_radii(name):
+    shapely = pytest.importorskip("shapely")
+    source, flags = table(*TIGHT[name]), "--look route --radius 0.5"
+    assert "sections cross" in " ".join(tube(source, f"{flags} --in-place").warnings)
+    made = tube(source, flags)
+    assert not made.warnings
+    assert "eased the path" in " ".join(made.notes)
+    groups = ReadOptions(), FrameOptions(), TubeOptions(look="route", radius="0.5")
+    before, after = framing.io.read_curves(source), load_styled(source, *groups).curves
+    np.testing.assert_array_equal(after.junctions, before.junctions)
+    for old, new in zip(before, after, strict=True):
+        lines = (shapely.LineString(each.points[:, :2]) for each in (old, new))
+        assert 0 <= shapely.hausdorff_distance(*lines) <= 1
+
+
+@pytest.mark.slow
+def test_no_real_file_has_crossing_sections_under_its_look(real_data):
+    for pattern in "dxf_spline*", "gpx_*", "neuron_*", "ply_tree*", "traj_tum*", "svg_github*":
+        for path in (real_data / "curves").glob(pattern):
+            assert not tube(str(path)).warnings, path
+
+
 @pytest.mark.parametrize(
     ("look", "pieces", "header"),
     [
@@ -203,6 +302,19 @@ def test_a_look_moves_with_steps_that_keep_their_points(look):
     summary = json.loads(CliRunner().invoke(job_command("tube"), arguments).stdout)
     assert (summary["look"], summary["steps"]) == (look, 3)
     assert len(np.unique(framing.io.read_mesh("a.glb").colors, axis=0)) > (look != "hair")
+
+
+@pytest.mark.parametrize("look", ["hair", "landmarks"])
+def test_a_look_keeps_its_sizes_while_the_curves_grow(look):
+    line = np.outer(np.arange(5), [0, 0, 1])
+    arguments = [table(line, 9 * line), "-o", "a.usda", "--animate", "--look", look]
+    assert CliRunner().invoke(job_command("tube"), arguments).exit_code == 0
+    usd = pytest.importorskip("pxr.Usd")
+    stage = usd.Stage.Open("a.usda")
+    (points,) = (p.GetAttribute("points") for p in stage.Traverse() if p.GetTypeName() == "Mesh")
+    first, last = (np.array(points.Get(time)) for time in points.GetTimeSamples())
+    assert last[:, 2].max() >= 36
+    assert np.abs(last[:, :2]).max() == pytest.approx(np.abs(first[:, :2]).max())
 
 
 @pytest.mark.slow

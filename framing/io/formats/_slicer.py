@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from framing._core._spelling import spelled
 from framing.curves._assemble import assemble, counted
 from framing.curves._curves import Curves
 from framing.errors import InputError
@@ -116,6 +117,7 @@ def _explain(request: Request, system: str, unit: str, unplaced: int, kinds: set
     if unplaced:
         request.note(f"left out {counted(unplaced, 'point')} not yet placed")
     if "Fiducial" in kinds:
-        request.note("a list of landmarks, joined in their order")
+        balls = spelled("", "; `framing tube` with --look landmarks draws them as separate balls")
+        request.note(f"a list of landmarks, joined in their order{balls}")
     elif kinds & {"Curve", "ClosedCurve"}:
         request.note_control_points()

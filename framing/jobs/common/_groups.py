@@ -61,7 +61,8 @@ class ReadOptions:
     )
     side_by_side: bool | None = option(
         None,
-        "Move the curves into a grid, to compare their shapes.",
+        "Move the curves into a grid, to compare their shapes. In place, a look neither gathers "
+        "them nor eases their tight turns.",
         flag="--side-by-side/--in-place",
     )
     trim: str | None = option(

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from framing._core._checks import about_file
+from framing._core._checks import Floats, Ints, about_file
+from framing._core._runs import offsets_of
 from framing.curves._curves import Curves
 from framing.curves._fillet import fillet
 from framing.curves._resample import resample, spline_within
@@ -57,7 +58,7 @@ def shaped_curves(
     if options.periodic:
         curves = curves._with(periodic=curves.closed.all() or ~curves.closed)
     if options.side_by_side:
-        curves = _side_by_side(curves)
+        curves = side_by_side(curves, np.arange(len(curves)))
     if options.trim is not None:
         curves = trim(curves, *_range(options.trim))
     if options.smooth is not None:
@@ -74,12 +75,25 @@ def shaped_curves(
     return curves
 
 
-def _side_by_side(curves: Curves) -> Curves:
-    """Centre each curve in a cell of a square grid in x and y, in reading order."""
+def boxes(curves: Curves, groups: Ints | None = None) -> tuple[Floats, Floats]:
+    """Return the low and high corners of the box round each curve, or each numbered group."""
     low, high = (f.reduceat(curves.points, curves.offsets[:-1]) for f in (np.minimum, np.maximum))
-    rows, columns = np.divmod(np.arange(len(curves)), np.ceil(np.sqrt(len(curves))))
+    if groups is None:
+        return low, high
+    order, starts = np.argsort(groups), offsets_of(np.bincount(groups))[:-1]
+    return np.minimum.reduceat(low[order], starts), np.maximum.reduceat(high[order], starts)
+
+
+def side_by_side(curves: Curves, groups: Ints) -> Curves:
+    """Centre each numbered group of curves in a cell of a square grid in x and y, in reading order.
+
+    Curves on a map keep their heights.
+    """
+    low, high = boxes(curves, groups)
+    rows, columns = np.divmod(np.arange(len(low)), np.ceil(np.sqrt(len(low))))
     cells = 1.1 * (high - low).max() * np.column_stack([columns, -rows, 0 * rows])
-    shifts = np.repeat(cells - (low + high) / 2, np.diff(curves.offsets), axis=0)
+    shifts = (cells - (low + high) / 2) * [1, 1, "longitude" not in curves.attributes]
+    shifts = np.repeat(shifts[groups], np.diff(curves.offsets), axis=0)
     note = "moved the curves side by side; --in-place leaves them where they are"
     return curves._with(points=curves.points + shifts, notes=[*curves.notes, note])
 

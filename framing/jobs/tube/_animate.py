@@ -14,7 +14,7 @@ from framing.jobs.common._framing import frame_arguments, notes_on
 from framing.jobs.common._groups import FrameOptions, ReadOptions
 from framing.jobs.common._options import Summary
 from framing.jobs.common._read import reading_arguments
-from framing.jobs.tube._looks import styled
+from framing.jobs.tube._looks import Styled, styled
 from framing.jobs.tube._motion import MotionOptions
 from framing.jobs.tube._options import TubeOptions
 from framing.scenes._animate import animated
@@ -37,7 +37,7 @@ def run_animation(
                 each = styled(curves, str(files[0]), read, frame, tube, moving=True)
             tube = replace(tube, look=each.look)  # so that the first step chooses for all
             looks.append(each)
-        first, steps = looks[0], [each.curves for each in looks]
+        first, steps = looks[0], [_sized_as(looks[0], each.curves) for each in looks]
         framing, options = (
             frame_arguments(steps[0], first.frame),
             sweep_arguments(steps[0], first.tube),
@@ -66,3 +66,11 @@ def run_animation(
             *dropped * (len(animation.frames) < len(steps)),
         ],
     }
+
+
+def _sized_as(first: Styled, step: Curves) -> Curves:
+    """Give a step the sizes that a look chose for the first, or the tube would throb."""
+    if not first.sizes or len(step.points) != len(first.curves.points):
+        return step
+    sizes = {name: first.curves.attributes[name] for name in first.sizes}
+    return step._with(attributes={**step.attributes, **sizes})

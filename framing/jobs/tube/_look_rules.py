@@ -5,11 +5,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from framing._core._checks import Floats
+from framing._core._checks import Array, Floats, Ints
+from framing._core._runs import successors
+from framing._core._vectors import lengths_of, units
 from framing.curves._curves import Curves
+from framing.jobs.common._read import boxes
+from framing.spatial._boxes import meeting_pairs, sorted_tree
+from framing.spatial._graphs import components
 from framing.sweeps._along import curve_numbers, fractions
 
 _LANE = 8.0  # the width in metres of a road on a map
+_MOST_BEADS = 5000  # each has a thousand faces
 
 
 def size(curves: Curves) -> float:
@@ -17,15 +23,26 @@ def size(curves: Curves) -> float:
     return float(np.linalg.norm(np.ptp(curves.points, axis=0)))
 
 
-def curve_size(curves: Curves) -> float:
-    """Return the median diagonal of the curves' own boxes."""
-    low, high = (f.reduceat(curves.points, curves.offsets[:-1]) for f in (np.minimum, np.maximum))
+def curve_size(curves: Curves, groups: Ints | None = None) -> float:
+    """Return the median diagonal of the boxes round single curves, or round groups of them."""
+    low, high = boxes(curves, groups)
     return float(np.median(np.linalg.norm(high - low, axis=1)))
 
 
-def scattered(curves: Curves) -> bool:
-    """Whether a few curves lie so far apart that a picture of them all shows only specks."""
-    return size(curves) > 30 * len(curves) ** 0.5 * curve_size(curves)
+def clusters(curves: Curves) -> Ints:
+    """Number the groups of curves that lie within their own size of each other."""
+    low, high = boxes(curves)
+    reach = lengths_of(high - low)[:, None] / 2
+    tree, order = sorted_tree(low - reach, high + reach)
+    if (pairs := meeting_pairs(tree, 100 * len(curves))) is None:  # they are a crowd
+        return np.zeros(len(curves), np.int64)
+    return np.unique(components(order[pairs.T], len(curves)), return_inverse=True)[1]
+
+
+def scattered(curves: Curves, times: float = 30) -> bool:
+    """Whether the clusters lie so far apart that in a grid they would look so many times larger."""
+    groups = clusters(curves)
+    return size(curves) > times * (groups.max() + 1) ** 0.5 * curve_size(curves, groups)
 
 
 def share(part: float) -> Callable[[Curves], float]:
@@ -53,7 +70,53 @@ def strand_radius(curves: Curves) -> float:
 
 def stroke_radius(curves: Curves) -> float:
     """Return the radius of a pen that is finer for a fuller drawing."""
-    return min(0.012 * size(curves), 0.02 * size(curves) ** 2 / steps(curves).sum())
+    return min(0.006 * size(curves), 0.02 * size(curves) ** 2 / steps(curves).sum())
+
+
+def is_faceted(curves: Curves) -> bool:
+    """Whether loops are even samples of smooth ones, but so few that their corners show."""
+    after = successors(curves.offsets, True)
+    edges = curves.points[after] - curves.points
+    lengths, cosines = lengths_of(edges), np.vecdot(units(edges), units(edges[after]))
+    gentle = np.cos(np.radians(45)) < cosines.min() < np.cos(np.radians(10))
+    return bool(gentle and lengths.max() < 3 * lengths.min() and len(edges) < 5000)
+
+
+def neighbour_distance(curves: Curves) -> float:
+    """Return the median distance from a point to the nearest other."""
+    from scipy.spatial import KDTree
+
+    points = np.unique(curves.points, axis=0)
+    return float(np.median(KDTree(points).query(points[:: len(points) // 2000 + 1], 2)[0][:, 1]))
+
+
+def bead_radius(curves: Curves) -> float:
+    """Return a radius that leaves room for a bond between neighbouring beads."""
+    return min(0.35 * neighbour_distance(curves), 0.1 * size(curves))
+
+
+def bond_share(curves: Curves) -> float | None:
+    """Return a bond's radius as a share of a bead's: 0 if the points are in no chain's order, and
+    None if they are too many for beads."""
+    if len(curves.points) > _MOST_BEADS:
+        return None
+    return 0.45 * bool(np.median(steps(curves)) < 2.5 * neighbour_distance(curves))
+
+
+def streamline_colors(curves: Curves) -> str | Array:
+    """Return "direction"; or the diagonal that each streamline runs along, where they are mirror
+    images of each other, which would all get one colour."""
+    chords = units(curves.points[curves.offsets[1:] - 1] - curves.points[curves.offsets[:-1]])
+    diagonals = (chords * np.roll(chords, 1, axis=1) < -0.01) @ [1, 2, 4]
+    if np.ptp(np.abs(chords), axis=0).max() > 0.05 or not np.ptp(diagonals):
+        return "direction"
+    return diagonals.astype(str)[curve_numbers(curves.offsets)]
+
+
+def varies(curves: Curves, name: str) -> bool:
+    """Whether there is an attribute of this name, with more than one value."""
+    values = curves.attributes.get(name, np.empty(0))
+    return bool((values != values[:1]).any())
 
 
 def tapered(curves: Curves) -> Floats:
@@ -102,12 +165,6 @@ def road_width(curves: Curves) -> Floats | float:
     if names := width_columns(curves):
         return np.abs([curves.attributes[name] for name in names]).sum(axis=0)
     return max(share(0.008)(curves), _LANE * ("longitude" in curves.attributes))
-
-
-def with_balls(curves: Curves) -> Curves:
-    """Add a ball at each point, and a thread's radius between them."""
-    ball = np.full(len(curves.points), 0.012 * size(curves))
-    return curves._with(attributes={"radius": ball / 8, "ball": ball, **curves.attributes})
 
 
 def has(pattern: str) -> Callable[[Curves], bool]:

@@ -24,32 +24,53 @@ class Look:
     options: Mapping[str, Any]
     suits: Callable[[Curves], Any] = lambda curves: False
     prepare: Callable[[Curves], Curves] = lambda curves: curves  # adds the attributes it names
+    # With this, the radius is that of a ball at each point, and the tube gets this share of it.
+    bonds: Callable[[Curves], float | None] = lambda curves: None
 
 
 _ROUND: dict[str, Any] = {"sides": 24, "caps": "round"}
+_JOINTED: dict[str, Any] = {"caps": "round", "mitre_limit": 1.2}
 _FINE: dict[str, Any] = {"radius": rules.strand_radius, "sides": 6}
-_LINE: dict[str, Any] = {"radius": share(0.004), "caps": "round", "simplify": share(0.0004)}
+_LINE = _JOINTED | {"radius": share(0.004), "simplify": share(0.0004)}
 _SPLINE: dict[str, Any] = {"spline": rules.few_points, "spacing": rules.spline_spacing}
-_GATHERED: dict[str, Any] = {"side_by_side": rules.scattered}
-_BY_CURVE = _GATHERED | {
+_WIRE = _ROUND | {
+    "side_by_side": rules.scattered,
     "color_by": lambda curves: "curve" if len(curves) > 1 else "along",
     "colormap": lambda curves: None if len(curves) > 1 else "hsv" if curves.closed[0] else "plasma",
 }
 
+
+def _bead_colors(curves: Curves) -> Any:
+    if len(curves) > 1:
+        return "curve"
+    return curves.attributes["type"].astype(str) if rules.varies(curves, "type") else "along"
+
+
 LOOKS = {  # in the order in which `auto` tries them
     "protein": Look(
         {"spline": True, "guide": lambda c: "normal" if c.attributes["normal"].any() else None}
-        | {"profile": "ellipse", "width": cartoon_width, "height": "cartoon_height", "sides": 16}
+        | {"profile": "ellipse", "width": cartoon_width, "sides": 16}
+        | {"height": lambda curves: curves.attributes["cartoon_height"]}
         | {"caps": "round", "color_by": "along", "colormap": "turbo"},
         rules.is_backbone,
         with_cartoon,
     ),
     "neuron": Look(
-        {"min_radius": share(0.0015), "caps": "round", "colormap": "turbo"}
+        _JOINTED
+        | {"min_radius": share(0.0015), "colormap": "turbo"}
         | {"color_by": lambda curves: "type" if "type" in curves.attributes else "z"}
         | {"color_range": lambda curves: "1,4" if "type" in curves.attributes else None},
     ),
-    "tractogram": Look(_FINE | {"color_by": "direction"}),
+    "tractogram": Look(
+        _FINE
+        | {"color_by": rules.streamline_colors}
+        | {"sides": lambda curves: 12 if len(curves.points) < 5000 else 6}
+        | {"caps": lambda curves: "round" if len(curves.points) < 5000 else None},
+    ),
+    "polymer": Look(
+        {"radius": rules.bead_radius} | {"caps": "round", "color_by": _bead_colors},
+        bonds=rules.bond_share,
+    ),
     "yarn": Look(
         _SPLINE | {"sides": 8, "caps": "round", "color": "#d9694f"},
     ),
@@ -63,7 +84,7 @@ LOOKS = {  # in the order in which `auto` tries them
     ),
     "route": Look(
         _LINE
-        | _GATHERED
+        | {"side_by_side": lambda curves: rules.scattered(curves, 3)}
         | {"color_by": rules.elevation}
         | {"colormap": lambda curves: None if rules.elevation(curves) == "curve" else "plasma"},
         has("longitude$"),
@@ -77,19 +98,25 @@ LOOKS = {  # in the order in which `auto` tries them
         suits=lambda curves: curves.orientations is not None and not curves.closed.any(),
     ),
     "landmarks": Look(
-        _ROUND | {"color": "#e0803c"},
+        {"radius": lambda curves: 0.012 * rules.size(curves), "color": "#e0803c"},
         suits=lambda curves: any("list of landmarks" in note for note in curves.notes),
-        prepare=rules.with_balls,
+        bonds=lambda curves: 0.0,
     ),
     "vessel": Look(
         {"smooth": rules.radii(3), "spacing": rules.radii(0.25), "sides": 32, "color": "#b8302c"},
         suits=has("MaximumInscribedSphereRadius"),
     ),
     "drawing": Look(
-        _ROUND | {"radius": rules.stroke_radius, "mitre_limit": 1.2, "color": "#2c5480"},
+        _ROUND | _JOINTED | {"radius": rules.stroke_radius, "color": "#2c5480"},
         rules.is_flat,
     ),
-    "network": Look({"caps": "round", "color": "#5b87b5"}, suits=rules.is_network),
+    "network": Look(
+        _JOINTED
+        | {"color": lambda curves: None if rules.varies(curves, "radius") else "#5b87b5"}
+        | {"color_by": lambda curves: "radius" if rules.varies(curves, "radius") else None}
+        | {"colormap": lambda curves: "viridis_r" if rules.varies(curves, "radius") else None},
+        rules.is_network,
+    ),
     "hair": Look(
         _FINE
         | _SPLINE
@@ -97,6 +124,9 @@ LOOKS = {  # in the order in which `auto` tries them
         | {"colormap": "copper", "color_range": "-0.6,1.8"},
         rules.is_bundle,
     ),
-    "knot": Look(_ROUND | _BY_CURVE, suits=lambda curves: curves.closed.all()),
-    "wire": Look(_ROUND | _BY_CURVE, suits=lambda curves: True),
+    "knot": Look(
+        _WIRE | {"spline": lambda curves: rules.is_faceted(curves) or None},
+        suits=lambda curves: curves.closed.all(),
+    ),
+    "wire": Look(_WIRE, suits=lambda curves: True),
 }

@@ -5,19 +5,27 @@ from typing import Any
 
 import numpy as np
 
+from framing._core._checks import Floats
 from framing.curves._curves import Curves
+from framing.curves._frames import remembered
 from framing.errors import InputError
 from framing.io._format_table import format_of
 from framing.jobs.common._groups import FrameOptions, ReadOptions
 from framing.jobs.common._options import given
-from framing.jobs.common._read import shaped_curves
+from framing.jobs.common._read import shaped_curves, side_by_side
+from framing.jobs.tube import _look_rules as rules
+from framing.jobs.tube._look_easing import eased
 from framing.jobs.tube._look_table import LOOKS
-from framing.jobs.tube._options import TubeOptions
-from framing.sweeps._along import positive
+from framing.jobs.tube._options import TubeOptions, number_or_name
+from framing.sweeps._along import positive, size_along
+from framing.sweeps._auto_radius import auto_radius
 
 _SPLINE_SHARE = 0.02  # of a tolerance, by which the chords that stand for a spline may miss it
 _PAINT = "color color_by colormap color_range"
 _BY_SHAPE = ("closed", "side_by_side", "simplify", "spacing")
+_KEEPS_PATH = {  # options beside which a look does not ease the path
+    *("smooth", "fillet", "resample", "spacing", "simplify", "keyframes", "solid", "section_axis")
+}
 _DISPLACED = {  # the options of a look that give way to others, beside those of the same name
     "color color_by texture": _PAINT,
     "colormap color_range": "color",
@@ -41,6 +49,7 @@ class Styled:
     frame: FrameOptions
     tube: TubeOptions
     look: str | None = None
+    sizes: tuple[str, ...] = ()  # the attributes in which the look has put sizes
 
 
 def styled(
@@ -63,16 +72,30 @@ def styled(
     name = choose_look(curves, source) if tube.look == "auto" else tube.look
     curves = curves._with(notes=[note for note in curves.notes if "--look" not in note])
     curves = LOOKS[name].prepare(curves)
-    left = _left_to_look(name, curves, given(read, frame, tube))
+    chosen = given(read, frame, tube)
+    left = _left_to_look(name, curves, chosen)
     if moving:
         left = {key: value for key, value in left.items() if key not in _BY_SHAPE}
+    if _value(left.pop("side_by_side", False), curves):
+        curves = side_by_side(curves, rules.clusters(curves))
     curves, read = _filled(curves, read, left)
     if "closed" in left and read.closed:
         curves = curves._with(closed=True)
     curves = shaped_curves(curves, read, fineness)
     curves, frame = _filled(curves, frame, left)
     curves, tube = _filled(curves, replace(tube, look=None), left)
-    return Styled(curves, frame, tube, name)
+    sizes = tuple(f"look_{key}" for key in ("radius", "width", "height"))
+    if tube.profile == "circle" and tube.width is tube.height is None:
+        if (share := LOOKS[name].bonds(curves)) is not None:
+            sizes = () if "radius" in curves.attributes else ("radius", "ball")
+            balls = _radii(curves, tube)
+            curves = curves._with(
+                attributes={**curves.attributes, "ball": balls, "radius": share * balls}
+            )
+            tube = replace(tube, radius=None)
+        elif not (moving or chosen.keys() & _KEEPS_PATH or read.side_by_side is False):
+            curves, tube = _eased(curves, tube)
+    return Styled(curves, frame, tube, name, tuple(filter(curves.attributes.__contains__, sizes)))
 
 
 def choose_look(curves: Curves, source: str) -> str:
@@ -92,8 +115,7 @@ def _left_to_look(name: str, curves: Curves, chosen: dict[str, Any]) -> dict[str
             taken.update(losers.split())
     if "radius" in curves.attributes:
         taken.add("radius")
-    colors = curves.attributes.get("color", np.empty(0))
-    if (colors != colors[:1]).any() and not chosen.keys() & {"colormap", "color_range"}:
+    if rules.varies(curves, "color") and not chosen.keys() & {"colormap", "color_range"}:
         taken.update(_PAINT.split())
     return {key: value for key, value in options.items() if key not in taken}
 
@@ -114,6 +136,29 @@ def _filled(curves: Curves, group: Any, options: dict[str, Any]) -> tuple[Curves
     if added:
         curves = curves._with(attributes={**curves.attributes, **added})
     return curves, replace(group, **values)
+
+
+def _radius_option(curves: Curves, tube: TubeOptions) -> str:
+    return tube.radius or ("radius" if "radius" in curves.attributes else "auto")
+
+
+def _radii(curves: Curves, tube: TubeOptions) -> Floats:
+    """Return the radius at each point, as the options or else the curves have it."""
+    radius = _radius_option(curves, tube)
+    value = auto_radius(curves) if radius == "auto" else number_or_name(radius)
+    return size_along(curves, value, "radius") + np.zeros(len(curves.points))
+
+
+def _eased(curves: Curves, tube: TubeOptions) -> tuple[Curves, TubeOptions]:
+    """Ease the turns that are too tight for a round tube, unless frames or a period pin them."""
+    if curves.periodic.any() or remembered(curves) is not None or not rules.few_points(curves):
+        return curves, tube
+    radii = _radii(curves, tube)
+    if _radius_option(curves, tube) == "auto":
+        tube = replace(tube, radius=str(radii[0]))  # or it would grow to suit the eased path
+    if tube.scale_to is None:
+        radii = np.maximum(radii, tube.min_radius or 0)
+    return eased(curves, radii, tube.mitre_limit) if radii.any() else curves, tube
 
 
 def _fineness(tube: TubeOptions) -> tuple[float, float] | None:

@@ -13,8 +13,8 @@ class TubeOptions:
     look: str | None = option(
         None,
         "Shape and colour to suit the data; options beside it win. It is auto, protein, neuron, "
-        "tractogram, yarn, road, route, well, trajectory, landmarks, vessel, drawing, network, "
-        "hair, knot or wire.",
+        "tractogram, polymer, yarn, road, route, well, trajectory, landmarks, vessel, drawing, "
+        "network, hair, knot or wire.",
         metavar="NAME",
     )
     radius: str | None = option(
@@ -152,6 +152,14 @@ class TubeOptions:
     def files(self) -> list[str | None]:
         """What may name the files that are read."""
         return [*(name for name, _ in self.profiles), self.texture]
+
+
+def number_or_name(text: str) -> float | str:
+    """Return an option's number, or else its text, which names an attribute."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 COMMAND = Command(

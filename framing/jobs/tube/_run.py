@@ -21,7 +21,7 @@ from framing.jobs.common._options import Summary, direction
 from framing.jobs.common._read import reading_arguments
 from framing.jobs.tube._looks import Styled, styled
 from framing.jobs.tube._motion import MotionOptions
-from framing.jobs.tube._options import TubeOptions
+from framing.jobs.tube._options import TubeOptions, number_or_name
 from framing.sweeps._along import values_along
 from framing.sweeps._profile import NAMES, Profile
 from framing.sweeps._sweep import FOR_TUBES
@@ -56,6 +56,8 @@ def run_tube(
         measures = describe(done.sections or done.frames, FOR_TUBES | framing, frame.writhe)
     measures["points"] = len(done.frames.points)
     low, high = done.radii
+    if not high and found.look:  # there are only balls
+        low, high = (done.scale * float(f(curves.attributes["ball"])) for f in (np.min, np.max))
     return {"input": name, "output": output, **measures} | {
         **({"look": found.look} if found.look else {}),
         **({} if done.scale == 1 else {"scale": done.scale}),
@@ -94,7 +96,9 @@ def sweep_arguments(
         del given["solid"]
     del given["alpha"]  # which is for the file
     given["join"], strokes = given.pop("corners"), given.pop("open_profile")
-    given |= {k: _number(given[k]) for k in ("radius", "width", "height", "twist") if k in given}
+    given |= {
+        k: number_or_name(given[k]) for k in ("radius", "width", "height", "twist") if k in given
+    }
     shapes = [_profile(name, not strokes, read.units) for name, _ in tube.profiles]
     given["profile"] = shapes[0] if len(shapes) == 1 else _loft(curves, tube, shapes)
     if not (given.keys() & {"radius", "width", "height"} or "radius" in curves.attributes):
@@ -112,7 +116,7 @@ def sweep_arguments(
     if tube.texture not in (None, "checker"):
         given["texture"] = None if tube.texture == "none" else read_picture(given["texture"])
     if tube.color and "," in tube.color and "(" not in tube.color:
-        given["color"] = [_number(part) for part in tube.color.split(",")]
+        given["color"] = [number_or_name(part) for part in tube.color.split(",")]
     if tube.color_range:
         given["color_range"] = direction(tube.color_range, "--color-range")
     if "twist" in given:
@@ -131,7 +135,7 @@ def _profile(name: str, closed: bool, units: str | None) -> Profile | str:
 
 def _loft(curves: Curves, tube: TubeOptions, shapes: list[Profile | str]) -> dict[Any, Any]:
     """Space profiles evenly between those whose shares are given; on loops, back to the first."""
-    given = {k: _number(share) for k, (_, share) in enumerate(tube.profiles) if share}
+    given = {k: number_or_name(share) for k, (_, share) in enumerate(tube.profiles) if share}
     returns = curves.closed.all() and tube.profiles[0][0] != tube.profiles[-1][0]
     known = sorted(({0: 0.0, len(shapes) - 1 + returns: 1.0} | given).items())
     ranks, shares = zip(*known, strict=True)
@@ -150,11 +154,3 @@ def _upright(curves: Curves, source: str, output: str) -> list[str]:
     x, y, z = (np.ptp(values) for values in curves.points.T)
     hint = f"{row.name}'s up is +{row.usual_up}, so this stands upright; pass --up z to lay it flat"
     return [hint] if z < 0.15 * min(x, y) else []
-
-
-def _number(text: str) -> float | str:
-    """Return an option's number, or else its text, which names an attribute."""
-    try:
-        return float(text)
-    except ValueError:
-        return text
