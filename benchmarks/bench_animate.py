@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 import framing
-from benchmarks.measure import Row, measure, tenfold
+from benchmarks.measure import Row, measure
 
 
 def strands(steps: int, points: int, curves: int = 1) -> np.ndarray:
@@ -30,7 +30,11 @@ def rows() -> Iterator[Row]:
         "500 hairs of 20 points × 100 steps, by hairs": ((100, 20, 500), (100, 20, 50)),
     }
     for what, shapes in sizes.items():
-        yield tenfold(f"animate {what}", *(partial(looped, strands(*each)) for each in shapes))
+        # A run takes seconds, so there are fewer than in `tenfold`, and the small job warms up.
+        large, small = (partial(looped, strands(*each)) for each in shapes)
+        small()
+        whole, part = measure(large, small, runs=3, warm=False)
+        yield Row(f"animate {what}", whole, "a tenth", part, "≤ 12", whole.seconds / part.seconds)
 
     steps = strands(100, 1000)
     with tempfile.TemporaryDirectory() as folder:

@@ -19,9 +19,11 @@ from framing.jobs.common._groups import FrameOptions, PackOptions, ReadOptions
 from framing.jobs.common._options import Command, Summary, changed, given, option
 from framing.jobs.common._report import report, say
 from framing.jobs.curve._options import CurveOptions
+from framing.jobs.place._options import PlaceOptions
 from framing.jobs.quads._options import QuadOptions
 from framing.jobs.stripes._options import StripeOptions
 from framing.jobs.surface._options import GlyphOptions, SurfaceOptions
+from framing.jobs.tube._motion import MotionOptions
 from framing.jobs.tube._options import TubeOptions
 
 
@@ -33,10 +35,10 @@ class BatchOptions:
     job: str | None = option(
         None,
         "By default each file's content decides.",
-        choices=("surface", "curve", "tube", "stripes", "quads"),
+        choices=("surface", "curve", "tube", "stripes", "quads", "place"),
     )
     format: str | None = option(
-        None, "By default npz; glb for tubes and stripes; obj for quads.", metavar="EXT"
+        None, "By default npz; glb for tube, place and stripes; obj for quads.", metavar="EXT"
     )
     workers: int | None = option(None, "Processes; by default one a core.", metavar="N")
     scheduler: str | None = option(None, "Run on a Dask cluster.", metavar="ADDRESS")
@@ -47,7 +49,9 @@ class BatchOptions:
 
 def batch_command() -> click.Command:
     """Make the command, which has the options of all its jobs."""
-    text = "Run surface, stripes, quads, curve or tube on many files; run it again to resume.\n\n"
+    text = (
+        "Run surface, stripes, quads, curve, tube or place on many files; run again to resume.\n\n"
+    )
     text += "Each IN is a folder, a zip or tar archive, a quoted glob or a file."
     inputs, folder = click.Argument(["inputs"], nargs=-1, metavar="IN..."), "The results' folder."
     output = click.Option(["-o", "--output"], metavar="OUTDIR", required=True, help=folder)
@@ -57,6 +61,8 @@ def batch_command() -> click.Command:
         FrameOptions,
         CurveOptions,
         TubeOptions,
+        MotionOptions,
+        PlaceOptions,
         StripeOptions,
         QuadOptions,
         ReadOptions,

@@ -18,15 +18,19 @@ from framing.io._format_table import (
 )
 from framing.jobs.common._groups import FrameOptions, PackOptions, ReadOptions
 from framing.jobs.curve._options import CurveOptions
+from framing.jobs.place._options import COMMAND as PLACE
+from framing.jobs.place._options import PathOptions, PlaceOptions
 from framing.jobs.quads._options import CrossOptions, QuadOptions
 from framing.jobs.stripes._options import StripeOptions
 from framing.jobs.surface._options import GlyphOptions, SurfaceOptions
+from framing.jobs.tube._motion import MotionOptions, misuse
 from framing.jobs.tube._options import TubeOptions
 
 GROUPS: dict[str, tuple[Any, ...]] = {  # in the order of each job's parameters
     "surface": (SurfaceOptions, PackOptions, GlyphOptions),
     "curve": (ReadOptions, FrameOptions, CurveOptions, PackOptions),
-    "tube": (ReadOptions, FrameOptions, TubeOptions),
+    "tube": (ReadOptions, FrameOptions, TubeOptions, MotionOptions),
+    "place": (PlaceOptions, FrameOptions, PathOptions),
     "stripes": (StripeOptions, SurfaceOptions, TubeOptions),
     "quads": (QuadOptions, CrossOptions),
 }
@@ -34,6 +38,7 @@ _OUTPUTS = {  # each job's default format, and all that it writes
     "surface": ("npz", FIELD_OUTPUTS),
     "curve": ("npz", POSE_OUTPUTS),
     "tube": ("glb", MESH_OUTPUTS),
+    "place": ("glb", MESH_OUTPUTS),
     "stripes": ("glb", MESH_OUTPUTS + POSE_OUTPUTS),
     "quads": ("obj", MESH_OUTPUTS),
 }
@@ -48,13 +53,14 @@ def plan_jobs(job: str | None, format: str | None, options: Mapping[str, Any]) -
     plain = (suffix or "").removesuffix(".gz")
     if job is None:
         stripes = _among(options, StripeOptions) - _among(options, ReadOptions)
-        tubes = _among(options, TubeOptions) or plain in set(MESH_OUTPUTS) - set(FRAME_OUTPUTS)
+        tubes = any(_among(options, group) for group in (TubeOptions, MotionOptions))
+        tubes |= plain in set(MESH_OUTPUTS) - set(FRAME_OUTPUTS)
         names = {
             "mesh": "quads" if "faces" in options else "stripes" if stripes else "surface",
-            "curves": "tube" if tubes else "curve",
+            "curves": "place" if "mesh" in options else "tube" if tubes else "curve",
         }
     else:
-        names = {"curves" if job in ("curve", "tube") else "mesh": job}
+        names = {"curves" if job in ("curve", "tube", "place") else "mesh": job}
     known = dict.fromkeys(each for name in names.values() for each in _OUTPUTS[name][1])
     if suffix is not None and plain not in known:
         raise InputError(f"the format must be one of {', '.join(known)}; got {format!r}")
@@ -69,9 +75,26 @@ def plan_jobs(job: str | None, format: str | None, options: Mapping[str, Any]) -
                 + " or ".join(names.values())
             )
     for each in jobs.values():
-        if _among(each.options, PackOptions) and not format_of(each.name + each.suffix).pack_frames:
-            raise InputError(f"--pack writes NPZ only; drop it, or --format {format}")
+        if fault := _clash(each):
+            raise InputError(fault)
     return jobs
+
+
+def _clash(job: Job) -> str | None:
+    """Name options that do not go together, and so would fail on every file."""
+    row = format_of(job.name + job.suffix)
+    if _among(job.options, PackOptions) and not row.pack_frames:
+        return f"--pack writes NPZ only; drop it, or --format {job.suffix[1:]}"
+    if job.options.get("animate") and not row.write_steps:
+        return f"--animate writes GLB or USD only; drop it, or --format {job.suffix[1:]}"
+    if "look" in job.options:
+        from framing.jobs.tube._looks import check_look
+
+        check_look(job.options["look"])
+    groups = option_groups(job)
+    if job.name == "place":
+        return PLACE.misuse(None, place=groups[0], read=groups[2])
+    return misuse(None, groups[3], ()) if job.name == "tube" else None
 
 
 def option_groups(job: Job) -> list[Any]:
@@ -132,6 +155,6 @@ def _without_share(profile: str) -> str:
 def _names_file(field: Field[Any], value: Any) -> bool:
     """Go by the option's placeholder: FILE, checker|none|FILE or NAME|FILE."""
     forms = field.metadata["metavar"].split("|")
-    if "FILE" not in forms or value in forms:
+    if "FILE" not in forms or value in forms or str(value).startswith("sample:"):
         return False
     return "NAME" not in forms or bool(Path(_without_share(value)).suffix)

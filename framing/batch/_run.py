@@ -47,9 +47,10 @@ def run_batch(
     Args:
         inputs: folders, zip or tar archives, glob patterns or files.
         output: the folder that mirrors them, with a.obj as a.obj.npz.
-        job: "surface", "stripes", "quads", "curve" or "tube". By default the content decides.
-        format: the outputs' extension; by default "npz", "glb" for tubes and stripes, and "obj"
-            for quads.
+        job: "surface", "stripes", "quads", "curve", "tube" or "place". By default the content
+            decides.
+        format: the outputs' extension; by default "npz", "glb" for tube, place and stripes, and
+            "obj" for quads.
         options: those of the commands, such as {"symmetry": 4, "align_boundary": True}.
         workers: the number of local processes; by default one a core.
         scheduler: the address of a Dask scheduler, to use in place of local processes.

@@ -61,7 +61,7 @@ class Mitres:
         return places
 
     def derivatives(self, local: Floats, step: float) -> Floats:
-        """Return the columns (3, n, 3) of the map's Jacobian. The first is the mean over ± `step`."""
+        """Return the columns (3, n, 3) of the Jacobian. The first is the mean over ± `step`."""
         columns, ahead = np.empty((3, *local.shape)), np.array([step, 0, 0])
         for rows in blocks(len(local)):
             axes, near = self.sections(local[rows, 0])[1], local[rows].copy()

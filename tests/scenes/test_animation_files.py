@@ -174,7 +174,7 @@ def test_the_command_takes_several_files_in_the_order_of_their_numbers(tmp_path,
     names = sorted(path.name for path in tmp_path.iterdir())
     flags = "--animate", "--loop", "--fps", 6, "--radius", 0.1, "--json"
     summary = json.loads(cli("tube", *names, "-o", "a.glb", *flags).stdout)
-    assert (summary["steps"], summary["seconds"], summary["warnings"]) == (12, 2, [])
+    assert (summary["steps"], summary["duration"], summary["warnings"]) == (12, 2, [])
     assert "step0.csv to step11.csv" in summary["notes"][-1]
     validate_glb(tmp_path / "a.glb")
     frames = animate(str(tmp_path / "step*.csv")).frames

@@ -8,7 +8,7 @@ from framing.jobs.common._options import Command, option
 
 @dataclass(frozen=True)
 class PlaceOptions:
-    mesh: str | None = option(None, "The mesh to copy or bend. [required]", metavar="FILE")
+    mesh: str | None = option(None, "The mesh to copy or bend along the curves.", metavar="FILE")
     count: int | None = option(None, "The copies on each curve.", metavar="N")
     turn: float | None = option(
         None, "Turn each copy about the path by this from the last.", metavar="DEGREES"

@@ -54,7 +54,7 @@ def run_animation(
         "output": output,
         **({"look": first.look} if first.look else {}),
         "steps": len(animation.frames),
-        "seconds": animation.duration,
+        "duration": animation.duration,
         "loop": animation.loop,
         "curves": len(frames),
         "closed": int(frames.closed.sum()),

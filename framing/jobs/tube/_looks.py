@@ -67,8 +67,7 @@ def styled(
     fineness = None if moving else _fineness(tube)
     if tube.look is None:
         return Styled(shaped_curves(curves, read, fineness), frame, tube)
-    if tube.look not in ("auto", *LOOKS):
-        raise InputError(f"--look must be auto or one of {', '.join(LOOKS)}; got {tube.look!r}")
+    check_look(tube.look)
     name = choose_look(curves, source) if tube.look == "auto" else tube.look
     curves = curves._with(notes=[note for note in curves.notes if "--look" not in note])
     curves = LOOKS[name].prepare(curves)
@@ -86,7 +85,7 @@ def styled(
     curves, tube = _filled(curves, replace(tube, look=None), left)
     sizes = tuple(f"look_{key}" for key in ("radius", "width", "height"))
     if tube.profile == "circle" and tube.width is tube.height is None:
-        if (share := LOOKS[name].bonds(curves)) is not None:
+        if not read.spline and (share := LOOKS[name].bonds(curves)) is not None:
             sizes = () if "radius" in curves.attributes else ("radius", "ball")
             balls = _radii(curves, tube)
             curves = curves._with(
@@ -96,6 +95,11 @@ def styled(
         elif not (moving or chosen.keys() & _KEEPS_PATH or read.side_by_side is False):
             curves, tube = _eased(curves, tube)
     return Styled(curves, frame, tube, name, tuple(filter(curves.attributes.__contains__, sizes)))
+
+
+def check_look(name: str) -> None:
+    if name not in ("auto", *LOOKS):
+        raise InputError(f"--look must be auto or one of {', '.join(LOOKS)}; got {name!r}")
 
 
 def choose_look(curves: Curves, source: str) -> str:

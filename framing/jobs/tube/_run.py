@@ -33,8 +33,8 @@ def run_tube(
     read: ReadOptions,
     frame: FrameOptions,
     tube: TubeOptions,
-    progress: Callable[[str, float], None] | None = None,
     motion: MotionOptions | None = None,
+    progress: Callable[[str, float], None] | None = None,
     more: tuple[str, ...] = (),
 ) -> Summary:
     """Sweep a file's curves into a mesh file."""
