@@ -4,9 +4,10 @@ import importlib
 import os
 import subprocess
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measure import Cost, if_installed
+from benchmarks.measure import Cost, Row, if_installed
 
 
 def _cost(cost: Cost) -> str:
@@ -14,10 +15,15 @@ def _cost(cost: Cost) -> str:
     return f"{time}, {cost.megabytes:.0f} MB"
 
 
+def _rows(name: str) -> Iterator[Row]:
+    """Import a benchmark only once its rows are asked for, as that may import a peer."""
+    yield from importlib.import_module(f"benchmarks.bench_{name}").rows()
+
+
 def _run(name: str) -> None:
     print(f"\n### {name}\n\n| what | ours | beside | its cost | ratio | goal | agreement |")
     print("|---" * 7 + "|")
-    for row in if_installed(importlib.import_module(f"benchmarks.bench_{name}").rows()):
+    for row in if_installed(_rows(name)):
         ratio = row.peer.seconds / row.ours.seconds if row.ratio is None else row.ratio
         cells = row.what, _cost(row.ours), row.peer_name, _cost(row.peer), f"{ratio:.2f}"
         print("|", " | ".join([*cells, row.goal, row.check]), "|", flush=True)

@@ -19,7 +19,7 @@ import trimesh
 
 import framing
 from benchmarks.bench_surfaces import bumpy_sphere, machined_part
-from benchmarks.measure import Cost, Row, measure
+from benchmarks.measure import Cost, Row, if_installed, measure
 from benchmarks.quad_quality import quads_of, quality
 
 # The number of quads to ask for, and whether the mesh is a CAD part.
@@ -54,7 +54,7 @@ def inputs() -> Iterator[tuple[str, trimesh.Trimesh, int, bool]]:
 
 def rows() -> Iterator[Row]:
     for name, mesh, count, machined in inputs():
-        yield from _beside_peers(name, mesh, count, machined)
+        yield from if_installed(_beside_peers(name, mesh, count, machined))
     small, large = (trimesh.Trimesh(*bumpy_sphere(each)) for each in (5, 6))
     part, whole = measure(
         lambda: ours(small, 10_000, False), lambda: ours(large, 40_000, False), runs=1, warm=False

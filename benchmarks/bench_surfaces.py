@@ -1,6 +1,5 @@
 """Smooth fields beside potpourri3d, creased ones beside mouette, least area beside Evolver."""
 
-import importlib.util
 import os
 import shutil
 import subprocess
@@ -47,27 +46,30 @@ def peer_eigenvalue(vertices: np.ndarray, faces: np.ndarray) -> float:
 
 
 def smooth_rows() -> Iterator[Row]:
+    sphere, found = bumpy_sphere(7), {}
+    framing.frame_surface(*bumpy_sphere(6))  # compiles
+    ours, peer = measure(
+        lambda: found.update(ours=framing.frame_surface(*sphere).eigenvalue),
+        lambda: found.update(peer=peer_eigenvalue(*sphere)),
+        runs=3,
+        warm=False,
+    )
+    assert abs(found["ours"] / found["peer"] - 1) < 0.01
+    check = f"eigenvalues {found['ours']:.6f} and {found['peer']:.6f}"
+    yield Row("smooth, 328k faces", ours, "potpourri3d + eigsh", peer, "≥ 20", check=check)
+
+
+def growth_rows() -> Iterator[Row]:
     small, large, found = bumpy_sphere(7), bumpy_sphere(8), {}
     framing.frame_surface(*bumpy_sphere(6), method="area")  # compiles
-
-    def smooth() -> None:
-        found["smooth"] = framing.frame_surface(*small)
-
-    beside_peer, peer = measure(
-        smooth, lambda: found.update(peer=peer_eigenvalue(*small)), runs=3, warm=False
-    )
     ours, area, ours_large = measure(
-        smooth,
+        lambda: found.update(smooth=framing.frame_surface(*small)),
         lambda: found.update(area=framing.frame_surface(*small, method="area")),
         lambda: found.update(large=framing.frame_surface(*large).eigenvalue),
         warm=False,
         rehearse=True,
     )
-    eigenvalue = found["smooth"].eigenvalue
-    assert abs(eigenvalue / found["peer"] - 1) < 0.01
     assert found["smooth"].converged and found["area"].converged
-    check = f"eigenvalues {eigenvalue:.6f} and {found['peer']:.6f}"
-    yield Row("smooth, 328k faces", beside_peer, "potpourri3d + eigsh", peer, "≥ 20", check=check)
     yield Row(
         "smooth, 1.3M faces",
         ours_large,
@@ -103,9 +105,6 @@ def crease_miss(vertices: np.ndarray, faces: np.ndarray, arms: np.ndarray) -> fl
 
 
 def crease_rows() -> Iterator[Row]:
-    if not importlib.util.find_spec("mouette"):
-        print("mouette is absent: not compared", file=sys.stderr)
-        return
     import mouette
 
     (name, vertices, faces), found = machined_part(), {}
@@ -175,5 +174,6 @@ def evolver_rows() -> Iterator[Row]:
 
 def rows() -> Iterator[Row]:
     yield from if_installed(smooth_rows())
+    yield from growth_rows()
     yield from if_installed(crease_rows())
     yield from evolver_rows()
