@@ -24,6 +24,7 @@ def rows() -> Iterator[Row]:
         for kind in ("glb", "obj", "ply", "stl", "3mf", "vtp"):
             yield from _compare(Path(folder), kind, small, large)
         yield from _text_meshes(Path(folder), large)
+        yield from _exported_meshes(Path(folder), large)
         yield _first_stl(Path(folder, "first.stl"))
         yield _edges(Path(folder, "edges.obj"))
 
@@ -46,6 +47,45 @@ def _text_meshes(folder: Path, mesh: Mesh) -> Iterator[Row]:
         what = f"read text {kind.upper()}, {path.stat().st_size / 1e6:.0f} MB"
         for peer, cost in zip(peers, theirs, strict=True):
             yield Row(what, ours, peer, cost, "≥ 1", check="it has the area that was written")
+
+
+def _exported_meshes(folder: Path, mesh: Mesh) -> Iterator[Row]:
+    """Read text as scanners and modellers write it, with six decimals."""
+    for what, text in _exports(mesh):
+        path = folder / f"exported.{what[:3].lower()}"
+        path.write_text(text, newline="\r\n" if "CRLF" in what else "\n")
+        ours, theirs = measure(partial(read_mesh, path), partial(_read_by_vtk, path), runs=3)
+        assert abs(read_mesh(path).to_trimesh().area / _read_by_vtk(path).area - 1) < 1e-5
+        what = f"read text {what}, {path.stat().st_size / 1e6:.0f} MB"
+        yield Row(what, ours, "VTK", theirs, "≥ 1", check="the areas agree")
+
+
+def _exports(mesh: Mesh) -> Iterator[tuple[str, str]]:
+    def lines(form: str, *columns: np.ndarray) -> str:
+        return "".join(f"{form}\n" % tuple(row) for row in np.hstack(columns).tolist())
+
+    def ply(floats: str, uchars: str, values: list[np.ndarray], faces: np.ndarray) -> str:
+        head = ["ply", "format ascii 1.0", f"element vertex {len(points)}"]
+        head += [f"property float {name}" for name in floats.split()]
+        head += [f"property uchar {name}" for name in uchars.split()]
+        head += [f"element face {len(faces)}", "property list uchar int vertex_indices"]
+        body = lines("%f " * len(floats.split()) + "%d " * len(uchars.split()), *values)
+        size = faces.shape[1]
+        return "\n".join([*head, "end_header", body + lines(f"{size}" + " %d" * size, faces)])
+
+    points, normals, triangles = mesh.vertices, mesh.normals, mesh.faces
+    quads = np.column_stack([triangles[::2], triangles[1::2, 2]])
+    colors = np.random.default_rng(0).integers(256, size=points.shape)
+    scan = ply("x y z nx ny nz", "red green blue", [points, normals, colors], triangles)
+    yield "PLY with normals and colours, CRLF", scan
+    yield "PLY of quads", ply("x y z", "", [points], quads)
+    tables = lines("v %f %f %f", points) + lines("vt %f %f", mesh.uv)
+    tables += lines("vn %f %f %f", normals)
+    for what, faces in ("OBJ with v/vt/vn", triangles), ("OBJ of quads with v/vt/vn, CRLF", quads):
+        yield what, tables + lines("f" + " %d/%d/%d" * faces.shape[1], faces.repeat(3, axis=1) + 1)
+    tables = lines("vn %f %f %f\nv" + " %f" * 6, normals, points, colors / 255)
+    faces = lines("f" + " %d//%d" * 3, triangles.repeat(2, axis=1) + 1)
+    yield "OBJ with colours and v//vn", tables + faces
 
 
 def _read_by_vtk(path: Path) -> pyvista.PolyData:

@@ -7,7 +7,9 @@ from framing._core._checks import Array, Bools, Ints
 
 def offsets_of(sizes: Array) -> Ints:
     """Return the running total of some sizes, from 0."""
-    return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
+    offsets = np.zeros(np.size(sizes) + 1, np.int64)
+    np.cumsum(sizes, dtype=np.int64, out=offsets[1:])
+    return offsets
 
 
 def ranks(sizes: Ints) -> Ints:
@@ -17,9 +19,10 @@ def ranks(sizes: Ints) -> Ints:
 
 def ranges(starts: Ints, sizes: Ints, steps: Ints | int = 1) -> Ints:
     """Return runs of consecutive indices end to end. A step of -1 makes a run count down."""
-    return np.repeat(starts, sizes) + ranks(sizes) * np.repeat(
-        np.broadcast_to(steps, len(sizes)), sizes
-    )
+    if isinstance(steps, int) and steps == 1:  # the usual case needs half the work
+        return np.repeat(starts - offsets_of(sizes)[:-1], sizes) + np.arange(sizes.sum())
+    steps = np.broadcast_to(steps, len(sizes))
+    return np.repeat(starts, sizes) + ranks(sizes) * np.repeat(steps, sizes)
 
 
 def successors(offsets: Ints, closed: Bools | bool) -> Ints:

@@ -1,11 +1,17 @@
 """Cutting polygons into triangles: plane outlines with holes, and the faces of meshes."""
 
 from collections.abc import Sequence
+from math import inf
 
 import numpy as np
 
 from framing._core._checks import Array, Floats, Ints
+from framing._core._runs import offsets_of
+from framing._core.kernels._compiled import in_parallel, inline, kernel
 from framing.spatial._polygons import FLAT, nesting, on_segment, segments_of, wedges
+from framing.spatial._vectors import Vector, add, combine, cross, dot, put_vector, scale, vector_at
+
+_SOUND = -1  # in place of the axis along which a polygon must be cut again
 
 
 def triangulate(rings: Sequence[Array]) -> Ints:
@@ -34,19 +40,71 @@ def triangulate_faces(vertices: Floats, indices: Ints, offsets: Ints) -> tuple[I
 
     Polygon i has the vertices `indices[offsets[i]:offsets[i + 1]]`, and need not be flat.
     """
-    sizes, corners, owners = np.diff(offsets), [], []
-    for size in np.flatnonzero(np.bincount(sizes)[3:]) + 3:
-        chosen = np.flatnonzero(sizes == size)
-        starts = offsets[chosen, None]
-        fan = np.column_stack([np.zeros(size - 2, int), np.arange(1, size - 1), np.arange(2, size)])
-        local = np.tile(fan, (len(chosen), 1, 1))
-        if size > 3:
-            _fit(local, vertices[indices[starts + np.arange(size)]])
-        kept = local[:, :, 0].ravel() >= 0
-        corners.append((local + starts[:, None]).reshape(-1, 3)[kept])
-        owners.append(np.repeat(chosen, size - 2)[kept])
-    order = np.argsort(np.concatenate(owners), kind="stable")
-    return np.concatenate(corners)[order], np.concatenate(owners)[order]
+    vertices, indices = np.require(vertices, float, "CW"), np.require(indices, np.int64, "CW")
+    sizes = np.diff(offsets)
+    counts = np.maximum(sizes - 2, 0)
+    rows, axes = offsets_of(counts), np.empty(len(sizes), np.int8)
+    corners, owners = np.empty((rows[-1], 3), np.int64), np.repeat(np.arange(len(sizes)), counts)
+    in_parallel(_cut_fans, len(sizes), vertices, indices, offsets, rows, corners, axes, cost=4)
+    for i in np.flatnonzero((axes != _SOUND) & (sizes > 4)).tolist():
+        outline = vertices[indices[offsets[i] : offsets[i + 1]]] / 2
+        outline -= outline[0]
+        ears = _earcut(np.delete(outline / abs(outline).max(), axes[i], axis=1), [sizes[i]])
+        if len(ears):  # corners in rising order turn the way the polygon does
+            corners[rows[i] : rows[i] + len(ears)] = offsets[i] + np.sort(ears, axis=1)
+            owners[rows[i] + len(ears) : rows[i + 1]] = -1
+    kept = slice(None) if owners.min(initial=0) >= 0 else owners >= 0
+    return corners[kept], owners[kept]
+
+
+@inline
+def _spoke(vertices: Floats, polygon: Ints, k: int, factor: float) -> Vector:
+    """Half the way from the first corner to another, which cannot overflow, times a factor."""
+    hub, tip = vector_at(vertices, polygon[0]), vector_at(vertices, polygon[k])
+    return scale(combine(0.5, tip, -0.5, hub), factor)
+
+
+@inline
+def _fan_area(vertices: Floats, polygon: Ints, k: int, factor: float) -> Vector:
+    return cross(_spoke(vertices, polygon, k, factor), _spoke(vertices, polygon, k + 1, factor))
+
+
+@inline
+def _axis_to_recut(vertices: Floats, polygon: Ints) -> int:
+    """The axis nearest a polygon's normal, if its fan has a flat or a backward triangle."""
+    extent, normal, least = 1e-300, (0.0, 0.0, 0.0), inf
+    for k in range(1, len(polygon)):
+        x, y, z = _spoke(vertices, polygon, k, 1.0)
+        extent = max(extent, abs(x), abs(y), abs(z))
+    for k in range(1, len(polygon) - 1):
+        normal = add(normal, _fan_area(vertices, polygon, k, 1.0 / extent))
+    for k in range(1, len(polygon) - 1):
+        least = min(least, dot(normal, _fan_area(vertices, polygon, k, 1.0 / extent)))
+    if not (dot(normal, normal) > 0.0 and least <= 1e-12 * dot(normal, normal)):
+        return _SOUND
+    x, y, z = abs(normal[0]), abs(normal[1]), abs(normal[2])
+    return 0 if x >= max(y, z) else 1 if y >= z else 2
+
+
+@kernel
+def _cut_fans(
+    first: int,
+    last: int,
+    vertices: Floats,
+    indices: Ints,
+    offsets: Ints,
+    rows: Ints,
+    corners: Ints,
+    axes: Array,
+) -> None:
+    """Cut each polygon from its first corner. Where that is poor, cut a quad the other way."""
+    for i in range(first, last):
+        start, size, row = offsets[i], offsets[i + 1] - offsets[i], rows[i]
+        axes[i] = _axis_to_recut(vertices, indices[start : start + size]) if size > 3 else _SOUND
+        for k in range(size - 2):
+            put_vector(corners, row + k, (start, start + k + 1, start + k + 2))
+        if size == 4 and axes[i] != _SOUND:
+            corners[row, 2], corners[row + 1, 0] = start + 3, start + 1
 
 
 def _earcut(xy: Floats, sizes: Sequence[int]) -> Array:
@@ -93,23 +151,3 @@ def _stitch(points: Array, triangles: Ints, segments: Ints, near: float) -> Ints
         else:
             done.append(triangle)
     return np.array(done, np.int64).reshape(-1, 3)
-
-
-def _fit(fans: Ints, outlines: Floats) -> None:
-    """Recut the polygons whose fan has a flat or a backward triangle; -1 marks spare rows."""
-    outlines = outlines / 2 - outlines[:, :1] / 2
-    extent = np.abs(outlines).max(axis=(1, 2), keepdims=True)
-    outlines /= np.where(extent > 0, extent, 1)
-    areas = np.cross(outlines[:, 1:-1], outlines[:, 2:])
-    normals = areas.sum(axis=1)
-    total = np.einsum("ij,ij->i", normals, normals)
-    poor = (np.einsum("ikj,ij->ik", areas, normals).min(axis=1) <= 1e-12 * total) & (total > 0)
-    if outlines.shape[1] == 4:
-        fans[poor] = [[0, 1, 3], [1, 2, 3]]
-        return
-    for i in np.flatnonzero(poor):
-        flat = np.delete(outlines[i], np.argmax(np.abs(normals[i])), axis=1)
-        ears = _earcut(flat, [len(flat)])
-        if len(ears):  # corners in rising order turn the way the polygon does
-            fans[i] = -1
-            fans[i, : len(ears)] = np.sort(ears, axis=1)

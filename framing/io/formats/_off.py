@@ -28,8 +28,7 @@ def read(data: bytes, path: PathLike) -> Mesh:
     if b"4" in flags or (flags.endswith(b"n") and keyword and keyword[1].endswith(b"OFF")):
         raise InputError("only OFF in three dimensions is supported")
     vertex_rows, face_rows = _sections(number_lines(text))
-    sizes, rest = face_rows.first("a face")
-    polygons, _ = rest.take(sizes, "a face")
+    polygons, _ = face_rows.split_lists("a face")
     vertices = vertex_rows.table(3, "a vertex")
     mesh = Mesh(vertices, polygons.values, **_extras(vertex_rows, flags.upper()))
     return finish_mesh(name, mesh, polygons.offsets)

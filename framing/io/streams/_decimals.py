@@ -14,10 +14,12 @@ from framing._core._checks import Array, Floats, Ints
 from framing._core.kernels._compiled import inline, kernel
 
 _RANGE = 280  # of decimal exponents; well clear of overflow and subnormal numbers
-_TAB, _NEWLINE, _BLANK, _PLUS, _MINUS, _POINT, _ZERO, _E, _KEPT, _SKIPPED = b"\t\n +-.0e#*"
+_TAB, _NEWLINE, _RETURN, _BLANK = b"\t\n\r "
+_PLUS, _MINUS, _POINT, _SLASH, _ZERO, _E, _KEPT, _SKIPPED = b"+-./0e#*"
 _U = np.uint64
 _HALF, _LOW, _FULL = _U(32), _U(2**32 - 1), _U(2**64 - 1)
 _EXACT_TENS = np.array([float(10**k) for k in range(23)])
+_LEADING_ZEROS = np.array([8 - byte.bit_length() for byte in range(256)])
 _TWOS = np.ldexp(1.0, np.arange(-1022, 1024))  # numba's ldexp would need numba at run time
 
 
@@ -30,7 +32,15 @@ def plain_numbers(block: bytes) -> tuple[Floats, Ints] | None:
     """Return the numbers on some whole lines and how many each has; None if any word is not one."""
     values, counts = np.empty(len(block) // 2), np.empty(line_count(block), np.int64)
     found = _read_numbers(np.frombuffer(block, np.uint8), powers_of_ten(), values, counts)
-    return None if found < 0 else (values[:found], counts)
+    return None if found < 0 else (values[:found].copy(), counts)
+
+
+def plain_corners(block: bytes) -> tuple[Array, Ints] | None:
+    """Likewise for OBJ's words of up to three indices, a/b/c: a row each, with 0 for none."""
+    corners = np.empty((len(block) // 2 + 1, 3), np.int32)
+    counts = np.empty(line_count(block), np.int64)
+    found = _read_corners(np.frombuffer(block, np.uint8), corners, counts)
+    return None if found < 0 else (corners[:found].copy(), counts)
 
 
 def plain_records(block: bytes | memoryview, template: bytes) -> Floats | None:
@@ -71,9 +81,10 @@ def _nearest(digits: _U, exponent: int, powers: Array) -> float:
     if digits == 0 or abs(exponent) > _RANGE:
         return 0.0 if digits == 0 else math.nan
     binary = (217706 * exponent >> 16) + 1  # floor(log2(10^exponent)) + 1
-    for shift in (32, 16, 8, 4, 2, 1):
-        if digits >> _U(64 - shift) == 0:
-            digits, binary = digits << _U(shift), binary - shift
+    while digits >> _U(56) == _U(0):  # shift the leading one to the top
+        digits, binary = digits << _U(8), binary - 8
+    shift = _LEADING_ZEROS[digits >> _U(56)]
+    digits, binary = digits << _U(shift), binary - shift
     upper, lower = _U(powers[exponent + _RANGE, 0]), _U(powers[exponent + _RANGE, 1])
     low = digits * upper + _high_word(digits, lower)
     high = _high_word(digits, upper) + _U(low < digits * upper)
@@ -125,7 +136,7 @@ def number_at(text: Array, at: int, decimal: int, powers: Array) -> tuple[int, f
 
 @inline
 def _is_blank(byte: int) -> bool:
-    return (byte == _BLANK) | (byte == _NEWLINE) | (byte == _TAB)
+    return (byte == _BLANK) | (byte == _NEWLINE) | (byte == _TAB) | (byte == _RETURN)
 
 
 @kernel
@@ -141,6 +152,37 @@ def _read_numbers(text: Array, powers: Array, values: Floats, counts: Ints) -> i
             if math.isnan(value) or not _is_blank(text[_U(at)]):
                 return -1
             values[_U(found)] = value
+            found += 1
+        counts[line] = found - before
+        at += 1
+    return found
+
+
+@inline
+def _index_at(text: Array, at: int) -> tuple[int, int]:
+    """Return the place after a whole number of one to nine digits and its value, or `at` and 0."""
+    first, sign = _signed(text, at)
+    end, digits, _ = _digits(text, first, _U(0))
+    return (end, sign * int(np.int64(digits))) if 0 < end - first < 10 else (at, 0)
+
+
+@kernel
+def _read_corners(text: Array, corners: Array, counts: Ints) -> int:
+    at = found = 0
+    for line in range(len(counts)):
+        before = found
+        while text[_U(at)] != _NEWLINE:
+            if _is_blank(text[_U(at)]):
+                at += 1
+                continue
+            at, corners[_U(found), 0] = _index_at(text, at)
+            for k in range(1, 3):
+                index = 0
+                if text[_U(at)] == _SLASH:
+                    at, index = _index_at(text, at + 1)
+                corners[_U(found), k] = index
+            if corners[_U(found), 0] == 0 or not _is_blank(text[_U(at)]):
+                return -1
             found += 1
         counts[line] = found - before
         at += 1

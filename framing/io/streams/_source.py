@@ -12,8 +12,11 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import BinaryIO, cast
+
+import numpy as np
 
 from framing._core._limits import check_memory, check_size
 from framing.errors import FramingError, InputError
@@ -21,6 +24,7 @@ from framing.io.streams._files import PathLike
 from framing.io.streams._members import member_at
 
 GZIP = b"\x1f\x8b"
+BLOCK = 2**21  # bytes of text that are parsed at a time
 _CHUNK = 2**24
 _MARKS = {  # the UTF-32 mark starts with the UTF-16 one, so it comes first
     codecs.BOM_UTF32_LE: "utf-32",
@@ -128,11 +132,36 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
 
 
 def as_utf8(data: bytes, name: str) -> bytes:
-    """Return what `decode` does as UTF-8, without a copy if the bytes are that already."""
-    plain = data.isascii() and not any(byte in data for byte in (b"\0", b"\x1a"))
-    if plain and b"\r" in data:
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return data if plain else decode(data, name).encode()
+    """Return what `decode` does as UTF-8, except that lines may still end with "\\r\\n".
+
+    Most large files are plain ASCII, or all but a comment is, so only other blocks are decoded.
+    """
+    if b"\0" in data or _marked_encoding(data) not in (None, "utf-8"):
+        return decode(data, name).encode()
+    blocks = [memoryview(data)[start:end] for start, end in line_blocks(data)]
+    plain = [_is_plain(bytes(block)) for block in blocks]
+    if all(plain):
+        return data
+    pairs = zip(blocks, plain, strict=True)
+    return b"".join(block if kept else decode(bytes(block), name).encode() for block, kept in pairs)
+
+
+def line_blocks(text: bytes, start: int = 0) -> list[tuple[int, int]]:
+    """Return the bounds of runs of whole lines, each of about `BLOCK` bytes."""
+    cuts = [start]
+    while cuts[-1] < len(text):
+        cuts.append(text.find(b"\n", cuts[-1] + BLOCK) + 1 or len(text))
+    return list(pairwise(cuts))
+
+
+def _is_plain(block: bytes) -> bool:
+    """Say whether text is ASCII, with no Ctrl-Z and no line that ends with a lone "\\r"."""
+    if b"\r" in block:
+        letters = np.frombuffer(block, np.uint8)
+        lone = (letters[:-1] == ord("\r")) & (letters[1:] != ord("\n"))
+        if lone.any() or block.endswith(b"\r"):
+            return False
+    return block.isascii() and b"\x1a" not in block
 
 
 @contextmanager

@@ -5,20 +5,22 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 import orjson
+from numpy.lib.stride_tricks import sliding_window_view
 
 from framing._core._checks import Array, Floats, Ints
-from framing._core._runs import offsets_of
+from framing._core._runs import offsets_of, ranges
 from framing._core.kernels._compiled import in_parallel
 from framing.errors import InputError
 from framing.io.streams._decimals import line_count, plain_numbers
+from framing.io.streams._source import BLOCK, line_blocks
 
 Result = TypeVar("Result")
 
-_BLOCK = 2**20
 COMPILED_FROM = 2**21  # bytes of text; less is not worth loading a kernel for
 
 
@@ -33,6 +35,11 @@ class Lists:
     def of_rows(cls, table: Array) -> "Lists":
         """Make a list of each row of a table."""
         return cls(table.ravel(), np.arange(0, table.size + 1, table.shape[1]))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Lists"]) -> "Lists":
+        sizes = np.concatenate([part.sizes for part in parts])
+        return cls(np.concatenate([part.values for part in parts]), offsets_of(sizes))
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -65,32 +72,45 @@ class NumberLines:
     def table(self, width: int, what: str) -> Floats:
         """Return the first numbers of each line."""
         self.refuse(self.sizes < width, f"{what} needs {width} numbers")
-        if len(self.values) == width * len(self):  # they are all the numbers there are
-            return self.values.reshape(-1, width)
-        return self.values[self.starts[:, None] + np.arange(width)]
+        return np.require(self._leading(width), requirements="CW")
 
-    def first(self, what: str) -> tuple[Floats, "NumberLines"]:
-        """Split each line into its first number and the rest."""
-        self.refuse(self.sizes < 1, f"{what} has too few numbers; is the file cut short?")
-        rest = NumberLines(self.values, self.starts + 1, self.sizes - 1, self.lines)
-        return self.values.take(self.starts), rest
+    def split(self, width: int, what: str) -> tuple[Floats, "NumberLines"]:
+        """Split the lines into a table of their first numbers, perhaps a view, and the rest."""
+        rest = self._after(width, what)
+        return self._leading(width), rest
 
-    def take(self, counts: Floats, what: str) -> tuple[Lists, "NumberLines"]:
-        """Split each line into so many numbers and the rest."""
+    def split_lists(self, what: str) -> tuple[Lists, "NumberLines"]:
+        """Split each line into a list, which starts with its size, and the rest."""
+        heads, rows = self.split(1, what)
+        counts = heads[:, 0]
         self.refuse(~(counts >= 0) | (counts != np.floor(counts)), f"{what} has a bad count")
-        self.refuse(counts > self.sizes, f"{what} has too few numbers; is the file cut short?")
-        whole = counts.astype(np.int64)
-        offsets = offsets_of(whole)
-        places = np.repeat(self.starts - offsets[:-1], whole) + np.arange(offsets[-1])
-        rest = NumberLines(self.values, self.starts + whole, self.sizes - whole, self.lines)
-        return Lists(self.values[places], offsets), rest
+        sizes = np.minimum(counts, 2**53).astype(np.int64)
+        rest = rows._after(sizes, what)
+        if len(self) and sizes.min() == sizes.max() > 0:
+            return Lists.of_rows(rows._leading(sizes[0])), rest
+        return Lists(self.values[ranges(rows.starts, sizes)], offsets_of(sizes)), rest
+
+    def _after(self, counts: Ints | int, what: str) -> "NumberLines":
+        self.refuse(self.sizes < counts, f"{what} has too few numbers; is the file cut short?")
+        return NumberLines(self.values, self.starts + counts, self.sizes - counts, self.lines)
+
+    def _leading(self, width: int) -> Floats:
+        """Return the first numbers of lines that have so many; a view if they are evenly spaced."""
+        if not len(self):
+            return np.empty((0, width))
+        windows, steps = sliding_window_view(self.values, width), np.diff(self.starts)
+        if len(steps) and steps.min() == steps.max() > 0:
+            return windows[self.starts[0] : self.starts[-1] + 1 : steps[0]]
+        return windows[self.starts]
 
 
-def number_lines(text: bytes, lines: Ints | int = 1, compiled: bool = False) -> NumberLines:
+def number_lines(
+    text: bytes, lines: Ints | int = 1, compiled: bool = False, start: int = 0
+) -> NumberLines:
     """Parse numbers between blanks, and skip empty lines.
 
-    `lines` is the number in the file of the first line of `text`, or of each. `compiled` says that
-    the text is part of a large one.
+    `lines` is the number in the file of the first line of `text[start:]`, or of each. `compiled`
+    says that the text is part of a large one.
     """
     compiled = compiled or len(text) >= COMPILED_FROM
 
@@ -103,7 +123,7 @@ def number_lines(text: bytes, lines: Ints | int = 1, compiled: bool = False) -> 
         except ValueError:
             _refuse_word(block, numbered(row + np.arange(block.count(b"\n"))))
 
-    parts = map_blocks(parse, text) or [(np.empty(0), np.empty(0, np.int64))]
+    parts = map_blocks(parse, text, start) or [(np.empty(0), np.empty(0, np.int64))]
     values, sizes = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
     rows = NumberLines(values, offsets_of(sizes)[:-1], sizes, numbered(np.arange(len(sizes))))
     return rows if sizes.all() else rows[sizes > 0]
@@ -114,14 +134,14 @@ def _parsed(block: bytes, compiled: bool) -> tuple[Floats, Ints]:
     if compiled and (plain := plain_numbers(block)) is not None:
         return plain
     # Most numbers are spelt as in JSON, whose parser is faster than `float` and as exact.
-    if not block.translate(None, b"0123456789+-.eE \t\n"):
+    if not block.translate(None, b"0123456789+-.eE \t\r\n"):
         letters = np.frombuffer(b"[" + block + b"0]", np.uint8).copy()
         blank = letters <= ord(" ")
         blank[0] = True
         letters[np.flatnonzero(blank[1:] > blank[:-1]) + 1] = ord(",")
         with suppress(orjson.JSONDecodeError):
-            return np.fromiter(orjson.loads(letters.data), np.float64)[:-1], words_a_line(block)
-    return np.array(list(map(float, block.split())), np.float64), words_a_line(block)
+            return np.fromiter(orjson.loads(letters.data), np.float64)[:-1], _words_a_line(block)
+    return np.array(list(map(float, block.split())), np.float64), _words_a_line(block)
 
 
 def without_comments(text: bytes) -> bytes:
@@ -131,34 +151,32 @@ def without_comments(text: bytes) -> bytes:
     return re.sub(rb"#.*", b"", re.sub(rb"1\.#(?:IND|INF|[QS]NAN)\S*", b"nan", text))
 
 
-def map_blocks(read: Callable[[bytes, int], Result], text: bytes) -> list[Result]:
+def map_blocks(read: Callable[[bytes, int], Result], text: bytes, start: int = 0) -> list[Result]:
     """Return `read(block, lines before it)` for runs of whole lines, each with its line end.
 
     The blocks are shared between the cores. Of several errors, the earliest is raised.
     """
-    cuts, before = [0], [0]
-    while cuts[-1] < len(text):
-        cuts.append(text.find(b"\n", cuts[-1] + _BLOCK) + 1 or len(text))
-        before.append(before[-1] + line_count(memoryview(text)[cuts[-2] : cuts[-1]]))
-    results: list[Any] = [None] * (len(cuts) - 1)
+    bounds = line_blocks(text, start)
+    before = [0, *accumulate(line_count(memoryview(text)[a:b]) for a, b in bounds[:-1])]
+    results: list[Any] = [None] * len(bounds)
 
     def work(first: int, last: int) -> None:
         for i in range(first, last):
-            block = text[cuts[i] : cuts[i + 1]]
+            block = text[slice(*bounds[i])]
             try:
                 results[i] = read(block if block.endswith(b"\n") else block + b"\n", before[i])
             except InputError as error:
                 results[i] = error
                 return
 
-    in_parallel(work, len(results), cost=_BLOCK)
+    in_parallel(work, len(results), cost=BLOCK)
     for result in results:
         if isinstance(result, InputError):
             raise result
     return results
 
 
-def words_a_line(block: bytes) -> Ints:
+def _words_a_line(block: bytes) -> Ints:
     """Count the words on each line."""
     letters = np.frombuffer(block, np.uint8)
     blank = letters <= ord(" ")

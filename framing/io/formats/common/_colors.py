@@ -31,6 +31,8 @@ def shown_colors(linear: Array) -> Array:
 
 
 def _bytes(values: Array) -> Array:
+    if values.dtype == np.uint8:
+        return values
     values = np.nan_to_num(values)
     if values.dtype.kind == "f" and values.max(initial=0) < 2:
         values = np.clip(values, 0, 1) * 255

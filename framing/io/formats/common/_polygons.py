@@ -92,10 +92,15 @@ def boundary_labels(values: object, polygons: int) -> dict[str, Array]:
 
 def by_vertex(values: Array, corners: Ints, table: Array) -> Array | None:
     """Fill a table with each vertex's value, or return None if its corners disagree."""
-    table[corners] = values
-    parts = blocks(len(corners))
-    agreed = all(np.array_equal(table.take(corners[rows], axis=0), values[rows]) for rows in parts)
-    return table if agreed else None
+
+    def agree(rows: slice) -> bool:
+        return np.array_equal(table.take(corners[rows], axis=0), values[rows])
+
+    for rows in blocks(len(corners)):
+        table[corners[rows]] = values[rows]
+        if not agree(rows):  # most seams show this early
+            return None
+    return table if all(map(agree, blocks(len(corners)))) else None
 
 
 def _floats(values: Array) -> Floats:

@@ -7,16 +7,16 @@ from functools import partial
 import numpy as np
 
 from framing._core._checks import Array, Floats, Ints
+from framing._core._runs import offsets_of
 from framing.errors import InputError
 from framing.io.formats.common._colors import color_bytes
-from framing.io.streams._decimals import plain_records
+from framing.io.streams._decimals import plain_corners
 from framing.io.streams._text_input import (
     COMPILED_FROM,
     NumberLines,
     map_blocks,
     number_lines,
     without_comments,
-    words_a_line,
 )
 
 _TABLES = {"v": "vertex", "vt": "texture coordinate", "vn": "normal"}  # as a corner lists them
@@ -48,26 +48,22 @@ class Content:
 
     def joined(self, key: str) -> Array:
         """Return a table; or, for a key like "v lines", the line that each of its rows is on."""
-        if len(parts := self.arrays[key] or [np.empty(0)]) > 1 and key == self.element:
-            width = max(part.shape[1] for part in parts)
-            parts = [np.pad(part, [(0, 0), (0, width - part.shape[1])]) for part in parts]
+        parts = self.arrays[key] or [np.empty(0)]
         self.arrays[key] = [np.concatenate(parts) if len(parts) > 1 else parts[0]]
         return self.arrays[key][0]
 
     def offsets(self) -> tuple[Ints, Ints]:
         """Return where each element's corners start, and the line that each element is on."""
-        lines = self.joined(f"{self.element} lines")
-        starts = np.flatnonzero(np.diff(lines, prepend=0))
-        return np.append(starts, len(lines)), lines[starts]
+        return offsets_of(self.joined("sizes")), self.joined(f"{self.element} lines")
 
     def rows(self, keyword: str) -> Ints:
         """Return each corner's row in one table, from 0; -1 where the corner names none."""
-        corners, column = self.joined(self.element), list(_TABLES).index(keyword)
-        if column >= corners.shape[1]:
-            return np.full(len(corners), -1)
-        numbers = corners[:, column]
-        lines, table_lines = self.joined(f"{self.element} lines"), self.joined(f"{keyword} lines")
-        rows, backward = numbers - 1, numbers < 0
+        numbers = self.joined(self.element)[:, list(_TABLES).index(keyword)]
+        rows, table_lines = numbers - np.int64(1), self.joined(f"{keyword} lines")
+        if rows.dtype.kind == "i" and rows.min() >= 0 and rows.max() < len(table_lines):
+            return rows
+        lines = np.repeat(self.joined(f"{self.element} lines"), self.joined("sizes"))
+        backward = numbers < 0
         rows[backward] = numbers[backward] + np.searchsorted(table_lines, lines[backward])
         sound = (rows >= 0) & (rows < len(table_lines)) & (rows == np.floor(rows))
         if keyword != "v":
@@ -108,19 +104,21 @@ class _Block:
         letters = np.frombuffer(block + b"\n\n", np.uint8).copy()
         ends = np.flatnonzero(letters[:-2] == ord("\n")) + 1
         starts, lines = np.append(0, ends[:-1]), self.line + np.arange(len(ends))
-        if np.isin(letters[starts], list(b" \t")).any():
+        heads = [letters[place:].take(starts) for place in range(3)]
+        if ((heads[0] == ord(" ")) | (heads[0] == ord("\t"))).any():
             self._add(re.sub(rb"(?m)^[ \t]+", b"", block))
             return
-        left = ~np.isin(letters[starts], list(b"#\n"))
+        left = (heads[0] != ord("#")) & (heads[0] != ord("\n")) & (heads[0] != ord("\r"))
         for keyword in (*_TABLES, "f", "l"):
-            chosen = letters[starts + len(keyword)] <= ord(" ")
+            chosen = heads[len(keyword)] <= ord(" ")
             for place, letter in enumerate(keyword.encode()):
-                chosen &= letters[starts + place] == letter
+                chosen &= heads[place] == letter
             if not chosen.any():
                 continue
             left &= ~chosen
             if keyword in (*_TABLES, self.element):
-                letters[starts[chosen, None] + np.arange(len(keyword))] = ord(" ")
+                for place in range(len(keyword)):
+                    letters[starts[chosen] + place] = ord(" ")
                 own = slice(None) if chosen.all() else np.repeat(chosen, ends - starts)
                 text = letters[:-2][own].tobytes()
                 self._add_numbers(keyword, without_comments(text), lines[chosen])
@@ -138,7 +136,9 @@ class _Block:
         if self.element == "l" and (b"," in text or not text.isascii()):  # a locale's signs
             text = text.replace(b",", b".").replace("−".encode(), b"-")
         if keyword == self.element:
-            table, lines = _corners(text, lines, self._large)
+            table, sizes = _corners(text, lines, self._large)
+            lines = lines[sizes > 0]
+            self.arrays["sizes"].append(sizes[sizes > 0])
         else:
             rows, what = number_lines(text, lines, self._large), f"a {_TABLES[keyword]}"
             if len(rows) < len(lines):
@@ -146,7 +146,8 @@ class _Block:
                 raise InputError(f"line {line}: {what} has no numbers")
             table = _padded(rows, 2) if keyword == "vt" else rows.table(3, what)
         if keyword == "v":
-            rows.refuse(~np.isfinite(table).all(axis=1), "a vertex is NaN or infinite")
+            if not np.isfinite(table).all():
+                rows.refuse(~np.isfinite(table).all(axis=1), "a vertex is NaN or infinite")
             colors, plain = table[:, :0], rows.sizes < 6
             if not plain.all():
                 colors = np.where(plain[:, None], np.nan, _padded(rows, 6)[:, 3:])
@@ -161,33 +162,29 @@ def _continued(text: bytes) -> bytes:
     if b"\\" not in text:
         return text
     return re.sub(
-        rb"(?m)^[ \t]*[vfl](?:.*\\\n)+.*",
-        lambda lines: lines[0].replace(b"\\\n", b" ") + b"\n" * lines[0].count(b"\n"),
+        rb"(?m)^[ \t]*[vfl](?:.*\\\r?\n)+.*",
+        lambda lines: re.sub(rb"\\\r?\n", b" ", lines[0]) + b"\n" * lines[0].count(b"\n"),
         text,
     )
 
 
 def _corners(text: bytes, lines: Ints, large: bool) -> tuple[Array, Ints]:
-    """Return a row for each corner, v/vt/vn with 0 for a missing index, and the line it is on."""
-    if b"/" not in text:
-        rows = number_lines(text, lines, large)
-        return rows.values[:, None], np.repeat(rows.lines, rows.sizes)
+    """Return a row for each corner, v/vt/vn with 0 for a missing index, and how many a line has."""
+    if large and (plain := plain_corners(text)) is not None:
+        return plain
     text = text.replace(b"//", b"/0/")
-    form = b"#/#/# " if text.split(maxsplit=1)[0].count(b"/") > 1 else b"#/# "
-    if large and (values := plain_records(text, form)) is not None:  # all corners are alike
-        return values.reshape(-1, form.count(b"#")), np.repeat(lines, words_a_line(text))
     letters = np.frombuffer(text, np.uint8).copy()
     blanks, slashes = np.flatnonzero(letters <= ord(" ")), np.flatnonzero(letters == ord("/"))
     last = letters[blanks] == ord("\n")
     letters[blanks] = ord("\n")
     letters[slashes] = np.where(letters[slashes - 1] == ord("\n"), ord("/"), ord(" "))
     rows = number_lines(letters.tobytes(), lines[np.cumsum(last) - last], large)
-    return _padded(rows, 3), rows.lines
+    return _padded(rows, 3), np.diff(np.searchsorted(rows.lines, lines, "right"), prepend=0)
 
 
 def _padded(rows: NumberLines, width: int) -> Floats:
     """Return the first numbers of each line, with zeros where it has too few."""
-    if (rows.sizes == width).all():
+    if (rows.sizes >= width).all():
         return rows.table(width, "a line")
     places = np.arange(width)
     values = rows.values.take(rows.starts[:, None] + places, mode="clip")

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from framing._core._checks import Ints, warn
+from framing._core._checks import Floats, Ints, warn
 from framing._core._mesh import Mesh
 from framing.errors import InputError
 from framing.io.formats.common._polygons import by_vertex, finish_mesh, no_faces
@@ -39,15 +39,29 @@ def _check_last_face(content: Content, offsets: Ints) -> None:
 
 def _mesh(content: Content) -> Mesh:
     corners, vertices = content.rows("v"), content.joined("v")
-    corner_uv = normals = by_corner = None
-    if content.arrays["vt"] and ((rows := content.rows("vt")) >= 0).any():
-        corner_uv = np.where(rows[:, None] >= 0, content.joined("vt").take(rows, axis=0), 0)
-    if content.arrays["vn"] and ((rows := content.rows("vn")) >= 0).all():
-        unused = np.tile([0.0, 0.0, 1.0], (len(vertices), 1))
-        by_corner = content.joined("vn").take(rows, axis=0)
-        normals = by_vertex(by_corner, corners, unused)
-    mesh = Mesh(vertices, corners, normals, colors=content.colors(), corner_uv=corner_uv)
-    return replace(mesh, corner_normals=by_corner if normals is None else None)
+    uv = corner_uv = normals = corner_normals = None
+    if content.arrays["vt"] and (rows := content.rows("vt")).max() >= 0:
+        table = np.vstack([content.joined("vt"), [0, 0]])
+        uv, corner_uv = _looked_up(table, rows, corners, len(vertices))
+    if content.arrays["vn"] and (rows := content.rows("vn")).min() >= 0:
+        table = np.vstack([content.joined("vn"), [0, 0, 1]])
+        normals, corner_normals = _looked_up(table, rows, corners, len(vertices))
+    mesh = Mesh(vertices, corners, normals, uv, colors=content.colors(), corner_uv=corner_uv)
+    return replace(mesh, corner_normals=corner_normals)
+
+
+def _looked_up(
+    table: Floats, rows: Ints, corners: Ints, count: int
+) -> tuple[Floats, None] | tuple[None, Floats]:
+    """Return a value for each vertex if its corners agree, or else one for each corner.
+
+    The table's last row is for a corner or a vertex that has none.
+    """
+    if (named := by_vertex(rows, corners, np.full(count, -1))) is not None:
+        return table.take(named, axis=0), None
+    values = table.take(rows, axis=0)  # different rows may still hold the same value
+    agreed = by_vertex(values, corners, np.tile(table[-1], (count, 1)))
+    return (None, values) if agreed is None else (agreed, None)
 
 
 def _with_materials(mesh: Mesh, path: PathLike, content: Content, face_lines: Ints) -> Mesh:

@@ -2,7 +2,7 @@
 
 import re
 import struct
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -10,8 +10,10 @@ from framing._core._checks import Array
 from framing._core._limits import check_points
 from framing._core._runs import offsets_of
 from framing.errors import InputError
+from framing.io.formats.ply._schema import Element, Properties
+from framing.io.formats.ply._text import text_body
 from framing.io.streams._source import as_utf8, decode
-from framing.io.streams._text_input import Lists, NumberLines, number_lines
+from framing.io.streams._text_input import Lists
 
 TYPES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"}
 TYPES |= {"float": "f4", "double": "f8"}
@@ -19,17 +21,6 @@ TYPES |= {np.dtype(code).name: code for code in TYPES.values()}
 _READ_TYPES = TYPES | {"int64": "i8", "uint64": "u8"}  # not in the standard, yet written
 _ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
 _END = re.compile(rb"[\r\n][ \t]*end_header[ \t]*(\r?\n|\r|\Z)", re.IGNORECASE)
-
-Properties = dict[str, Array | Lists]
-
-
-@dataclass(frozen=True)
-class Element:
-    """What the header says of an element. A property is (name, type, type of a list's size)."""
-
-    name: str
-    count: int
-    properties: list[tuple[str, str, str | None]] = field(default_factory=list)
 
 
 def parse_ply(data: bytes, name: str) -> tuple[dict[str, Properties], list[str]]:
@@ -44,25 +35,15 @@ def parse_ply(data: bytes, name: str) -> tuple[dict[str, Properties], list[str]]
     lines = decode(data[: end.start()], name).split("\n") if end else []
     if end is None or " ".join(lines).lower().split()[:1] != ["ply"]:
         raise InputError("not a PLY file, or cut short: no header from ply to end_header")
-    (order, elements, comments), body = _header(lines), data[end.end() :]
-    rows = None if order else number_lines(as_utf8(body, name), len(lines) + 2)
-    result, position = {}, 0
-    empty = Lists(np.empty(0, np.int64), np.zeros(1, np.int64))
-    for element in elements:
-        values: Properties
-        if not (element.count and element.properties):
-            values = {p: empty if size else empty.values for p, _, size in element.properties}
-        elif rows is None:
-            values, position = _binary(element, order, body, position)
-        else:
-            if position + element.count > len(rows):
-                raise _cut_short(element)
-            values = _text(element, rows[position : position + element.count])
-            position += element.count
-        result[element.name] = values
-    if rows is not None:
-        rows[position:].refuse(rows.sizes[position:] > 0, "more rows than the header promises")
-    return result, comments
+    order, elements, comments = _header(lines)
+    filled = [element for element in elements if element.count and element.properties]
+    if order:
+        found: Iterable[Properties] = _binary_body(filled, order, memoryview(data)[end.end() :])
+    else:
+        text = as_utf8(data, name)  # which may move the header's end
+        found = text_body(filled, text, (_END.search(text) or end).end(), len(lines) + 2)
+    values = dict(zip(filled, found, strict=True))
+    return {each.name: values.get(each) or each.empty() for each in elements}, comments
 
 
 def _header(lines: list[str]) -> tuple[str, list[Element], list[str]]:
@@ -94,28 +75,18 @@ def _header(lines: list[str]) -> tuple[str, list[Element], list[str]]:
     return order, elements, comments
 
 
-def _text(element: Element, rows: NumberLines) -> Properties:
-    """Read a row a line, and ignore numbers past the declared ones, as some exporters add them."""
-    values: Properties = {}
-    what = f"the {element.name}"
-    for title, kind, size_kind in element.properties:
-        numbers, rows = rows.first(what)
-        if size_kind:
-            column, rows = rows.take(numbers, what)
-            numbers = column.values
-        if kind[0] != "f":
-            with np.errstate(invalid="ignore"):
-                whole = numbers.astype(kind)
-            numbers = whole if (whole == numbers).all() else numbers
-        values[title] = Lists(numbers, column.offsets) if size_kind else numbers
-    return values
+def _binary_body(elements: list[Element], order: str, body: memoryview) -> Iterator[Properties]:
+    position = 0
+    for element in elements:
+        values, position = _binary(element, order, body, position)
+        yield values
 
 
-def _binary(element: Element, order: str, body: bytes, start: int) -> tuple[Properties, int]:
+def _binary(element: Element, order: str, body: memoryview, start: int) -> tuple[Properties, int]:
     """Read all rows at once if their lists are as long as the first row's, as they mostly are."""
     least = sum(int((size or kind)[1]) for _, kind, size in element.properties)
     if start + element.count * least > len(body):
-        raise _cut_short(element)
+        raise element.cut_short()
     if element.name == "vertex":
         check_points(element.count, "the file")
     sizes, width = _list_sizes(element, order, body, start, 1)
@@ -131,7 +102,7 @@ def _binary(element: Element, order: str, body: bytes, start: int) -> tuple[Prop
 
 
 def _list_sizes(
-    element: Element, order: str, body: bytes, position: int, count: int
+    element: Element, order: str, body: memoryview, position: int, count: int
 ) -> tuple[Array, int]:
     """Walk some rows. Return the sizes of their lists, (rows, lists), and where they end."""
     steps, skip = [], 0
@@ -150,13 +121,13 @@ def _list_sizes(
                 position += before + size * item
             position += skip
     except (struct.error, OverflowError):
-        raise _cut_short(element) from None
+        raise element.cut_short() from None
     if position > len(body):
-        raise _cut_short(element)
+        raise element.cut_short()
     return np.array(sizes, np.int64).reshape(count, len(steps)), position
 
 
-def _columns(element: Element, order: str, body: bytes, at: Array, sizes: Array) -> Properties:
+def _columns(element: Element, order: str, body: memoryview, at: Array, sizes: Array) -> Properties:
     """Read rows that start at given bytes; return nothing if their lists have other sizes."""
 
     def read(kind: str, places: Array) -> Array:
@@ -177,10 +148,3 @@ def _columns(element: Element, order: str, body: bytes, at: Array, sizes: Array)
         else:
             values[title], at = read(kind, at), at + item
     return values
-
-
-def _cut_short(element: Element) -> InputError:
-    return InputError(
-        f"the header promises {element.count:,} of element {element.name!r}, "
-        "but the file ends first; it is damaged or cut short"
-    )

@@ -8,7 +8,8 @@ from framing.curves._graphs import graph_curves
 from framing.errors import InputError
 from framing.io._request import Request, not_curves
 from framing.io.formats.ply._columns import take, take_colors
-from framing.io.formats.ply._elements import Properties, parse_ply
+from framing.io.formats.ply._elements import parse_ply
+from framing.io.formats.ply._schema import Properties
 from framing.io.streams._source import read_bytes
 from framing.io.streams._text_input import Lists
 

@@ -10,7 +10,8 @@ from framing.errors import InputError
 from framing.io.formats.common._colors import color_bytes
 from framing.io.formats.common._polygons import boundary_labels, finish_mesh, no_faces, unstrip
 from framing.io.formats.ply._columns import take, take_colors
-from framing.io.formats.ply._elements import Properties, parse_ply
+from framing.io.formats.ply._elements import parse_ply
+from framing.io.formats.ply._schema import Properties
 from framing.io.streams._files import PathLike
 from framing.io.streams._side_files import picture_beside
 from framing.io.streams._source import name_of
