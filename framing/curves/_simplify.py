@@ -36,9 +36,11 @@ def simplify(curves: CurvesLike, tolerance: float) -> Curves:
 
     The points that stay are unchanged, with their attributes and orientations. These always stay:
     ends, junctions, somas, a loop's first point, both sides of a step in an attribute, and corners
-    of over 20° that stand out by more than the tolerance. A change in the attribute "radius" counts
-    toward the distance, and "color" stays within 4 parts in 255. A loop keeps at least three
-    points. Curves that pass within the tolerance of each other may come to cross.
+    of over 20° that stand out by more than the tolerance. But an attribute with over 20 steps,
+    between most of the edges, is taken to have a value for each edge, and its steps may go. A
+    change in the attribute "radius" counts toward the distance, and "color" stays within 4 parts in
+    255. A loop keeps at least three points. Curves that pass within the tolerance of each other may
+    come to cross.
 
     The method is Douglas and Peucker's.
 
@@ -62,7 +64,7 @@ def simplify(curves: CurvesLike, tolerance: float) -> Curves:
 
 def held_points(curves: Curves) -> Bools:
     """Flag the points that attributes need at any tolerance: somas, and both sides of each step."""
-    held = steps_in(curves)
+    held = steps_in(curves, staircases=False)
     if held.any():
         held |= held[successors(curves.offsets, curves.closed)]
     if (balls := _numbers(curves.attributes.get("ball"))) is not None and balls.ndim == 1:

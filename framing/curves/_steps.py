@@ -7,15 +7,19 @@ from framing.curves._curves import Curves
 
 _ROUNDING = 1e-5  # of a float: a smaller change is no step
 _RESTLESS = 0.5  # of the edges: an attribute that changes along more is measured at each point
+_FEW = 20  # steps, which are features even if there is one between every two edges
 
 
-def steps_in(curves: Curves) -> Bools:
+def steps_in(curves: Curves, staircases: bool = True) -> Bools:
     """Flag each point that repeats the one before it, but with another value of some attribute.
     Before a loop's first point comes its last.
 
     Radius and colour always count. But a recorder that stands still repeats its point too, so
     nothing else counts where the attribute "time" moves on. And an attribute that changes along
     most edges anyway must leap by twice what it does on any edge, and be no running count.
+
+    Without `staircases`, an attribute that steps between most edges does not count: it has a value
+    for each edge, like the radius of a tree that is made of cylinders.
     """
     steps, points = np.zeros(len(curves.points), bool), curves.points
     if not curves.attributes:
@@ -29,8 +33,11 @@ def steps_in(curves: Curves) -> Bools:
     time = curves.attributes.get("time", steps)
     paused = (time[rows] != time[previous[rows]]).reshape(len(rows), -1).any(axis=1)
     heads = np.delete(np.arange(len(points)), np.r_[rows, firsts])  # of the edges with a length
+    joints = len(heads) - np.count_nonzero(~curves.closed)
     for name, values in curves.attributes.items():
         jumps = _changes(values[previous[rows]], values[rows])
+        if not staircases and np.count_nonzero(jumps) > max(_FEW, _RESTLESS * joints):
+            continue
         if name in ("radius", "color"):
             steps[rows] |= jumps > 0
         elif name != "ball" and jumps[~paused].any():

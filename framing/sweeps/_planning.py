@@ -20,6 +20,7 @@ from framing.methods.curve._frame_curve import frame_curve
 from framing.sweeps._along import named_values, positive
 from framing.sweeps._axis import about_axis, as_axis
 from framing.sweeps._caps import CAPS, balls_of, cap_of
+from framing.sweeps._functions import following_functions, has_size_between
 from framing.sweeps._joins import JOINS
 from framing.sweeps._options import MeshOptions, Options
 from framing.sweeps._paint import as_material, tallness, vertex_colors
@@ -27,7 +28,7 @@ from framing.sweeps._plan import Appearance, EndStyle, Output, Plan, Solid
 from framing.sweeps._seams import check_periods, closing_shifts, repeated, twisted
 from framing.sweeps._section import Section
 from framing.sweeps._section_options import section_of
-from framing.sweeps._shaping import following_functions, shaped
+from framing.sweeps._shaping import shaped
 from framing.sweeps._texture import mapping_of
 from framing.sweeps.solids._finish import finish_of
 
@@ -43,7 +44,7 @@ def planned(
 
     If `fixed`, no sections are added to those of the points.
     """
-    shape, path, texture, color, mesh, detail = options
+    shape, path, texture, color, mesh, _ = options
     curves, material = as_curves(source, path.closed), as_material(texture.texture)
     given = source if isinstance(source, Frames) and not framing else None
     if given is not None and (curves.closed != given.closed).any():
@@ -51,7 +52,7 @@ def planned(
     _check(options)
     balls = balls_of(curves, shape.radius)
     least = 0.0 if shape.min_radius is None else positive(shape.min_radius, "min_radius")
-    between = detail.asked and any(map(callable, (shape.radius, shape.width, shape.height)))
+    between = not fixed and has_size_between(shape)
     section = section_of(curves, shape, may_vanish=balls is not None or least > 0 or between)
     finish = finish_of(curves, section, options)
     if mesh.solid:
@@ -92,14 +93,13 @@ def planned(
         parallel=given is None and _is_parallel(frames, framing),
         twists=twists,
     )
-    fixed = fixed or mesh.blend is not None
     if not fixed and (between or callable(shape.twist)):
         plan = following_functions(plan, curves, options)
     check_periods(plan)
     if path.periods is not None:
         plan = repeated(plan, as_count(path.periods, "periods", 1))
     length = None if mesh.scale_to is None else positive(mesh.scale_to, "scale_to")
-    plan = shaped(plan, options, (length, least), fixed)
+    plan = shaped(plan, options, (length, least), fixed or mesh.blend is not None)
     if mesh.attributes is not None:
         kept = {name: plan.frames.attributes[name] for name in chosen}
         plan = replace(plan, frames=replace(plan.frames, attributes=kept))

@@ -12,7 +12,7 @@ import numpy as np
 
 from framing._core._checks import Array, Bools, Floats, Ints
 from framing._core._limits import check_memory, check_points
-from framing._core._runs import offsets_of, ranks, successors
+from framing._core._runs import offsets_of, ranges, ranks, successors
 from framing._core._vectors import lengths_of, units
 from framing._core.kernels._compiled import in_parallel, inline, kernel_with
 from framing.curves._blend import carried, slerp
@@ -131,17 +131,18 @@ def refined(plan: Plan, tolerance: float | None, wall: float) -> Plan:
     creased |= section.loft is not None or plan.axis is not None
     if creased.any():
         course.plan = replace(plan, creased=creased)
-    return divided(course, counts)
+    return divided(course, counts, 2 * most if tolerance is None else 0.0)
 
 
-def divided(course: Course, counts: Floats) -> Plan:
-    """Return the plan with each step cut into so many equal ones."""
+def divided(course: Course, counts: Floats, most_twist: float = 2 * MOST_TWIST) -> Plan:
+    """Return the plan with each step cut into so many equal ones, as `clear_of_mitres` allows."""
     counts = np.where(course.lengths > 0, np.maximum(counts, 1), 1)
     check_points(counts.sum(), "the sweep, with the sections that its shape needs,")
     check_memory(_BYTES_A_POINT * counts.sum(), "the sections that the sweep's shape needs")
     extra = counts.astype(np.int64) - 1
     rows = np.repeat(np.arange(len(extra)), extra)
-    return inserted(course, *_clear_of_mitres(course, rows, (ranks(extra) + 1) / counts[rows]))
+    along = (ranks(extra) + 1) / counts[rows]
+    return inserted(course, *clear_of_mitres(course, rows, along, most_twist))
 
 
 def _counts(course: Course, tolerance: float | None) -> Floats:
@@ -182,21 +183,33 @@ def _counts(course: Course, tolerance: float | None) -> Floats:
     return np.ceil((warps / 4 + np.sqrt(warps**2 / 16 + 4 * allowed * bows)) / (2 * allowed) - 1e-9)
 
 
+def knots_within(course: Course, shares: Floats, knots: Floats) -> tuple[Ints, Floats, Ints]:
+    """Return the step on which each of some rising shares of the length lies, on every curve; how
+    far along it; and the knot's number. Knots at the points' own `shares` are left out."""
+    later = course.later(shares)
+    firsts = knots.searchsorted(shares + 1e-9, side="right")
+    counts = np.maximum(knots.searchsorted(later - 1e-9) - firsts, 0) * (course.lengths > 0)
+    rows, keys = np.repeat(np.arange(len(shares)), counts), ranges(firsts, counts)
+    return rows, (knots[keys] - shares[rows]) / (later - shares)[rows], keys
+
+
 def _with_sections_at_profiles(plan: Plan) -> Plan:
     """Put a section at each profile of a loft that lies between two points."""
     loft, shares = plan.section.loft, plan.section.shares
     if loft is None or shares is None or not (loft.shares % 1).any():
         return plan
     course = Course(plan)
-    later = course.later(shares)
-    inside = (shares[:, None] + 1e-9 < loft.shares) & (loft.shares < later[:, None] - 1e-9)
-    rows, keys = np.nonzero(inside & (course.lengths > 0)[:, None])
-    along = (loft.shares[keys] - shares[rows]) / (later - shares)[rows]
-    return inserted(course, *_clear_of_mitres(course, rows, along))
+    rows, along, _ = knots_within(course, shares, loft.shares)
+    return inserted(course, *clear_of_mitres(course, rows, along))
 
 
-def _clear_of_mitres(course: Course, rows: Ints, along: Floats) -> tuple[Ints, Floats]:
-    """Leave out the places on steps where a new section would cross a mitred one."""
+def clear_of_mitres(
+    course: Course, rows: Ints, along: Floats, most_twist: float = 2 * MOST_TWIST
+) -> tuple[Ints, Floats]:
+    """Leave out the places on steps where a new section would cross a mitred one.
+
+    They stay in a solid, whose overlaps are united, if the mitre would twist by over `most_twist`.
+    """
     plan, frames = course.plan, course.plan.frames
     if not len(rows) or plan.corners.join == "none":
         return rows, along
@@ -210,6 +223,9 @@ def _clear_of_mitres(course: Course, rows: Ints, along: Floats) -> tuple[Ints, F
     mitres, lengths = _CLEARANCE * course.reach * slopes, course.lengths[rows]
     clear = along * lengths > mitres[rows]
     clear &= (1 - along) * lengths > mitres[course.following[rows]]
+    if plan.solid and plan.solid.merge is not False:
+        longer = np.maximum(mitres, mitres[course.following])
+        clear |= (np.abs(course.twists) * longer > most_twist * course.lengths)[rows]
     return rows[clear], along[clear]
 
 

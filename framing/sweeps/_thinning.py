@@ -1,25 +1,25 @@
 """Dropping the sections that a sweep does not need, to stay within a tolerance.
 
 The path is simplified with the sizes, twist and colours as further coordinates. Then each chord is
-split again while the sections at its ends have moved too far.
+split again while the sections of either sweep lie too far from the walls of the other.
 """
 
 from dataclasses import replace
-from math import cos
 
 import numpy as np
 
 from framing._core._checks import Bools, Floats, Ints
-from framing._core._vectors import lengths_of, units
+from framing._core._vectors import lengths_of
 from framing.curves._bundle import share_network
 from framing.curves._simplify import color_levels, held_points, needed_points
 from framing.quaternion._algebra import multiply
 from framing.quaternion._geometry import shortest_arc
+from framing.sweeps._deviation import magnifications, strays, tube_of
 from framing.sweeps._plan import Plan
-from framing.sweeps._profile import CREASE
 from framing.sweeps._sampling import Course
 
 _UV_ERROR = 1 / 256  # of a picture
+_FOLD_MARGIN = 1.5  # for the small creases between the layers of folded walls
 
 
 def thinned(plan: Plan, tolerance: float) -> Plan:
@@ -35,6 +35,8 @@ def thinned(plan: Plan, tolerance: float) -> Plan:
     held = _held(course)[rows]
     rigid = plan.corners.join == "none"  # no mitre makes up for the chord, so the two errors add
     tolerance /= 1 + rigid
+    fine = tube_of(course)
+    magnified = np.maximum(magnifications(course), np.where(fine.folded, _FOLD_MARGIN, 1.0))
     while True:
         kept = needed_points(lines, tolerance, lengths=lengths, levels=levels, held=held)
         at = np.flatnonzero(kept)
@@ -42,9 +44,18 @@ def thinned(plan: Plan, tolerance: float) -> Plan:
         chosen = rows[at[own[at]]]
         fewer = plan.at_points(chosen)
         new = Course(fewer)
-        split = _spoilt_steps(course, new, chosen, tolerance)
-        if len(plan.section.sizes) > 1 and not rigid:
-            split |= _tilted_tapers(course, new, chosen, tolerance)
+        moved = _moved_sections(course, new, chosen, tolerance)
+        split = _too_few(new)
+        if not rigid:
+            owners = chosen.searchsorted(np.arange(len(frames.points)), side="right") - 1
+            worst = np.maximum.reduceat(magnified, chosen)
+            allowed = tolerance / np.maximum(worst, magnified[chosen][new.following])[owners]
+            coarse = tube_of(new)
+            lost = strays(fine, coarse, owners, allowed)
+            moved |= lost[chosen] | strays(coarse, fine, chosen, allowed[chosen])
+            lost[chosen] = False
+            split[owners[lost]] = True
+        split |= _steps_that_tilt(course, new, chosen, moved)
         starts, stops = at[own[at]][split], np.append(at[1:], at[-1])[own[at]][split]
         middles = ((starts + stops) // 2)[stops > starts + 1]
         if not len(middles):
@@ -56,9 +67,9 @@ def thinned(plan: Plan, tolerance: float) -> Plan:
     quaternions, ends, bounds = fewer.frames.quaternions, frames.ends, fewer.frames.offsets
     if not rigid:  # each frame is turned as the line that halves its corner has turned
         old, now = (course.arriving + course.directions)[chosen], new.arriving + new.directions
-        moved = (lengths_of(old) > 1e-6) & (lengths_of(now) > 1e-6)
+        halved = (lengths_of(old) > 1e-6) & (lengths_of(now) > 1e-6)
         turns = np.tile([0.0, 0.0, 0.0, 1.0], (len(chosen), 1))
-        turns[moved] = shortest_arc(old[moved], now[moved])
+        turns[halved] = shortest_arc(old[halved], now[halved])
         quaternions = multiply(turns, quaternions)
         ends = multiply(turns[np.where(frames.closed, bounds[:-1], bounds[1:] - 1)], ends)
     frames = replace(fewer.frames, quaternions=quaternions, ends=ends)
@@ -86,12 +97,9 @@ def _features(course: Course, rows: Ints, own: Bools, turned: Floats) -> tuple[F
 def _held(course: Course) -> Bools:
     """Flag the points that stay at any tolerance: steps, balls, and where other curves end."""
     plan, frames = course.plan, course.plan.frames
-    held = held_points(frames.to_curves())
-    repeats = np.flatnonzero(course.lengths == 0)
-    for values in plan.section.sizes, plan.appearance.colors:
-        if values is not None and len(values) > 1:
-            steps = repeats[(values[repeats] != values[course.following[repeats]]).any(axis=1)]
-            held[steps] = held[course.following[steps]] = True
+    shown = {"radius": plan.section.sizes, "color": plan.appearance.colors}
+    varying = {name: rows for name, rows in shown.items() if rows is not None and len(rows) > 1}
+    held = held_points(replace(frames, attributes={**frames.attributes, **varying}).to_curves())
     if len(plan.appearance.mapping.values):  # a loop's closing v is carried on from its last two
         stops = frames.offsets[1:][frames.closed]
         held[stops - 1] = held[stops - 2] = True
@@ -103,45 +111,34 @@ def _held(course: Course) -> Bools:
     return held
 
 
-def _spoilt_steps(old: Course, new: Course, rows: Ints, tolerance: float) -> Bools:
-    """Flag the steps that must be split, since the section at one of their ends has moved too far.
+def _tilts(old: Course, new: Course, rows: Ints) -> tuple[Floats, Floats]:
+    """Return how far the steps before and after each remaining point have turned."""
+    before, after = new.arriving - old.arriving[rows], new.directions - old.directions[rows]
+    return lengths_of(before), lengths_of(after)
 
-    A sharper turn stretches the mitre. A cap or a real corner also tilts with its walls.
-    """
-    frames, secants, reach = new.plan.frames, old.secants[rows], old.reach[rows]
-    tilts = (
-        lengths_of(new.arriving - old.arriving[rows]),
-        lengths_of(new.directions - old.directions[rows]),
-    )
-    tilting = secants > 1 / cos(CREASE / 2)
-    ends = np.column_stack([frames.offsets[:-1], frames.offsets[1:] - 1])[~frames.closed]
-    tilting[ends] = new.plan.corners.join != "none"
-    tilting[ends[:, 1] - 1] |= new.lengths[ends[:, 1] - 1] == 0
-    limited = np.minimum(secants, new.plan.corners.mitre_limit)
-    errors = np.where(tilting, limited**2 * (tilts[0] + tilts[1]) / 2, new.secants - secants)
-    spoilt = reach * errors > tolerance
-    steps = new.lengths > 0
-    split = steps & spoilt & (tilts[1] >= 0.7 * tilts[0])
-    split |= steps & (spoilt & (tilts[0] >= 0.7 * tilts[1]))[new.following]
-    few = np.add.reduceat(steps, frames.offsets[:-1], dtype=np.int64) < 3
+
+def _moved_sections(old: Course, new: Course, rows: Ints, tolerance: float) -> Bools:
+    """Flag the ends that have tilted too far, or the rigid sections that now narrow their walls."""
+    frames = new.plan.frames
+    if new.plan.corners.join == "none":
+        errors = new.secants - old.secants[rows]
+    else:
+        ends = np.zeros(len(rows), bool)
+        ends[np.column_stack([frames.offsets[:-1], frames.offsets[1:] - 1])[~frames.closed]] = True
+        errors = ends * np.maximum(*_tilts(old, new, rows))
+    return old.reach[rows] * errors > tolerance
+
+
+def _steps_that_tilt(old: Course, new: Course, rows: Ints, moved: Bools) -> Bools:
+    """Flag the steps to blame for some moved sections: the one that turned most, or both."""
+    before, after = _tilts(old, new, rows)
+    leaving, arriving = moved & (after >= 0.7 * before), moved & (before >= 0.7 * after)
+    return (new.lengths > 0) & (leaving | arriving[new.following])
+
+
+def _too_few(new: Course) -> Bools:
+    """Flag the steps of curves that come back to their start in under three."""
+    frames = new.plan.frames
+    few = np.add.reduceat(new.lengths > 0, frames.offsets[:-1], dtype=np.int64) < 3
     firsts, lasts = frames.points[frames.offsets[:-1]], frames.points[frames.offsets[1:] - 1]
-    shut = frames.closed | (firsts == lasts).all(axis=1)
-    return split | (few & shut)[new.curves]
-
-
-def _tilted_tapers(old: Course, new: Course, rows: Ints, tolerance: float) -> Bools:
-    """Flag the steps that must be split, since a section that they replace lay at another angle.
-
-    Tilting a section slides its rim along the wall, which shows only where the tube tapers.
-    """
-    kept = np.zeros(len(old.lengths), bool)
-    kept[rows] = True
-    owners, along = kept.cumsum() - 1, old.lengths.cumsum() - old.lengths
-    spans = np.maximum(np.add.reduceat(old.lengths, rows), 1e-300)[owners]
-    shares = ((along - along[rows][owners]) / spans)[:, None]
-    ends = units(new.arriving + new.directions)
-    now = units(ends[owners] * (1 - shares) + ends[new.following[owners]] * shares)
-    tilts = lengths_of(now - units(old.arriving + old.directions))
-    growth = np.abs(old.reach[old.following] - old.reach)
-    sines = growth / np.maximum(np.hypot(growth, old.lengths), 1e-300)
-    return np.maximum.reduceat(old.reach * sines * tilts, rows) > tolerance / 2
+    return (few & (frames.closed | (firsts == lasts).all(axis=1)))[new.curves]

@@ -11,6 +11,7 @@ import numpy as np
 from framing._core._spelling import argument
 from framing.errors import InputError, LimitError
 from framing.sweeps._chunks import meshes
+from framing.sweeps._deviation import magnifications
 from framing.sweeps._diagnostics import Diagnostics
 from framing.sweeps._options import SectionOptions
 from framing.sweeps._plan import Plan
@@ -21,7 +22,6 @@ from framing.sweeps._thinning import thinned
 
 _MOST_SIDES = 4096
 _SAFE = 0.96  # of a tolerance; the rest is for errors of higher order, and a spline's chords
-_MOST_STRETCH = 4.0
 _FINEST = 1e-12  # of the coordinates: a smaller distance is lost in their rounding
 _CHUNK = 500_000  # vertices counted at once
 
@@ -39,8 +39,7 @@ def within(plan: Plan, shape: SectionOptions, tolerance: float, wall: float) -> 
             + argument("tolerance", least)
         )
     section, course = plan.section, Course(plan)
-    # A mitre stretches the section's error with it.
-    radius = float((course.reach * np.minimum(course.secants, _MOST_STRETCH)).max())
+    radius = float((course.reach * magnifications(course)).max())  # to which the sides' error adds
     twist = np.add.reduceat(np.abs(course.twists), plan.frames.offsets[:-1]).max()
     warped = radius * twist > 1e-3 * tolerance or section.loft is not None or not section.even
     left = _SAFE * tolerance

@@ -67,6 +67,23 @@ def test_a_twist_that_is_a_function_is_followed_between_the_points():
     assert np.abs(np.diff(turned)).max() < np.radians(5.001)
 
 
+@pytest.mark.parametrize("count", [2, 3, 7])
+@pytest.mark.parametrize("name", ["radius", "width"])
+def test_a_size_that_is_a_function_is_followed_between_the_points(count, name):
+    size = {name: lambda s: (2 if name == "width" else 1) * np.sin(np.pi * s) ** 2}
+    mesh = sweep(np.linspace(*BAR, count), profile="square", solid=True, **size)
+    assert volume(mesh) == pytest.approx(400 * 3 / 8, rel=0.01)
+    assert len(mesh.vertices) < 4 * 60
+
+
+def test_a_size_that_its_points_follow_or_that_is_no_function_of_the_share_adds_no_sections(rng):
+    line = np.linspace(*BAR, 40)
+    for size in lambda s: 2 + np.sin(7 * s), lambda s: 1 + rng.random(len(s)):
+        assert len(sweep(line, size, 4, caps="none").vertices) == 40 * 5
+    with pytest.raises(InputError, match="positive somewhere"):
+        sweep(line, lambda s: 0 * s, tolerance=0.1)
+
+
 def test_sections_for_a_twist_keep_clear_of_mitres_and_close_a_loop():
     square = [[0, 0], [60, 0], [60, 60], [0, 60], [0, 0]]
     solid = sweep(square, 2, profile="square", twist=2 * np.pi, solid=True).to_trimesh()
@@ -117,6 +134,64 @@ def test_the_mesh_is_within_the_tolerance_of_a_fine_one(seed):
     fine = sweep(curve, **options, **({"sides": 72} if sided else {}))
     coarse = sweep(curve, **options, tolerance=tolerance)
     assert 0.25 * tolerance < distance(coarse, fine) <= tolerance
+
+
+def centreline(seed, count=60):
+    """Uneven steps that wobble, as in a vessel's centreline: far shorter than a radius of 2."""
+    random = np.random.default_rng(seed)
+    steps = random.exponential(0.25, (count, 1)) + 0.01
+    t = steps.cumsum()
+    ahead = np.column_stack([np.ones(count), np.sin(t / 2 + random.uniform(0, 6)), np.cos(t / 3)])
+    points = np.cumsum(steps * (ahead + random.normal(size=(count, 3)) / 12), axis=0)
+    return points, 2 + 0.5 * np.sin(t * random.uniform(0.3, 1))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(6))
+def test_a_solid_whose_sections_cross_is_within_the_tolerance(seed):
+    points, radii = centreline(seed)
+    options = {"profile": ["circle", "ellipse"][seed % 2], "solid": True}
+    fine = sweep(points, radii, 64, **options)
+    for tolerance in 0.25, 0.06:
+        coarse = sweep(points, radii, tolerance=tolerance, **options)
+        assert 0.25 * tolerance < distance(coarse, fine) <= tolerance
+
+
+@pytest.mark.slow
+def test_the_solid_of_a_real_aorta_is_within_the_tolerance(real_data):
+    curves = framing.io.read_curves(real_data / "curves/vmtk_aorta_centerline.vtp")
+    fine = sweep(curves, "radius", 64, solid=True)
+    for tolerance in 0.3, 0.1:
+        assert distance(sweep(curves, "radius", solid=True, tolerance=tolerance), fine) <= tolerance
+
+
+@pytest.mark.parametrize("degrees", [140, 165, 176])
+@pytest.mark.parametrize("count", [2, pytest.param(40, marks=pytest.mark.slow)])
+def test_the_crease_inside_a_sharp_turn_is_within_the_tolerance(degrees, count):
+    s, angle = np.linspace(0, 60, count)[:, None], np.radians(degrees)
+    bow = s**2 / 500 * (count > 2)
+    before = s * [-1, 0, 0] + bow * [0, -1, 0.5]
+    after = s * [np.cos(angle), np.sin(angle), 0] + bow * [0, 1, 0.3]
+    points, options = np.vstack([before[:0:-1], after]), {"roll": 0.3, "solid": count > 2}
+    coarse, fine = sweep(points, 1, tolerance=0.1, **options), sweep(points, 1, 128, **options)
+    assert distance(coarse, fine) <= 0.1
+
+
+def test_noise_within_the_tolerance_costs_no_sections(rng):
+    line = np.linspace(*BAR, 2000) + rng.normal(size=(2000, 3)) * 1e-3
+    line[[0, 1, -2, -1], 1:] = 0
+    assert len(sweep(line, 2, 8, tolerance=0.05, caps="none").faces) <= 16 * 3
+
+
+def test_a_radius_for_each_edge_is_followed_without_keeping_every_step():
+    x = np.linspace(0, 100, 201).repeat(2)[1:-1]
+    radii = np.where(x[::2] < 60, 3 - x[::2] / 100, 1.0).repeat(2)
+    given = {"radius": radii, "edge": np.arange(200).repeat(2)}
+    stairs = Curves(np.outer(x, [1, 0, 0]), attributes=given)
+    assert framing.simplify(stairs, 0.02).points[:, 0].tolist() == [0, 60, 60, 100]
+    coarse = sweep(stairs, "radius", 8, tolerance=0.02)
+    assert np.unique(coarse.vertices[:, 0]).tolist() == [0, 60, 100]
+    assert distance(coarse, sweep(stairs, "radius", 8)) <= 0.02
 
 
 def test_a_straight_line_needs_two_sections_and_the_sides_of_its_radius():

@@ -175,6 +175,7 @@ def _sweeps(folder: Path) -> None:
         Sweeper(curves.points[:4], 0.1, dtype=dtype).move(2 * curves.points[:4])
         for suffix in "glb", "ply", "obj", "stl":
             write_sweep(folder / f"tube.{suffix}", curves, dtype=dtype)
+    sweep(knot(), 0.1, tolerance=0.01)
     # Rounding seldom makes a solid's faces cross, so here are two tetrahedra that do.
     corners, faces = np.tri(4, 3, -1), np.array([[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]])
     moved = corners + np.array([0.3, 0.1, 0.05])
