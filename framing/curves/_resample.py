@@ -187,7 +187,8 @@ def _warn_of_overshoot(points: Floats, on_chords: Floats, knots: Floats, places:
     wide = np.where(across > np.maximum(room, 0.1 * steps[before]), across, 0)
     if wide.any():
         where = ", ".join(f"{value:.6g}" for value in on_chords[np.argmax(wide)])
-        remedy = spelled("framing.fillet(curves, RADIUS)", "--fillet RADIUS")
+        radius = f"{0.45 * room[wide > 0].min():.2g}"  # two right angles fit on the shortest step
+        remedy = spelled(f"framing.fillet(curves, {radius})", f"--fillet {radius}")
         warn(
             f"the spline swings {wide.max():.3g} wide of the path near ({where}); to keep "
             f"straight runs straight and round only the corners, use {remedy} in its place"

@@ -28,6 +28,7 @@ _CHUNK = 1_000_000  # vertices in memory at once
 class WrittenSweep:
     """What `write_sweep` wrote: its frames, least and greatest radius, counts, and notes.
 
+    If the width and height vary out of proportion, `radii` spans the profile's scales both ways.
     For a solid, `soundness` has its "shells", "genus" and "volume", and whether it is "sound".
     `scale` is the factor that `scale_to` came to; the frames and radii are scaled by it. `ends`
     has the "boundary" label, "centre", outward "normal" and "area" of each flat end of a solid.
@@ -107,7 +108,8 @@ def write_sweep(
                 yield mesh
 
     write_mesh(path, counted(), alpha=alpha)
-    radii = float(plan.section.sizes.min()), float(plan.section.sizes.max())
+    scales = plan.section.sizes * [1, 1 if plan.section.even else plan.section.aspect]
+    radii = float(scales.min()), float(scales.max())
     notes, (vertices, faces) = tuple(_notes(row, plan, options)), counts.tolist()
     ends, scale = tuple(soundness.pop("ends", ())), plan.output.scale
     more = soundness or None, scale, ends, plan.output.tolerance, frames

@@ -46,7 +46,7 @@ class Diagnostics:
             self.others.setdefault(
                 "astray",
                 f"the frames' x axes do not run along the path at {path.place(joins.astray[0])}, "
-                "so the tube is skewed; give the frames bisector tangents",
+                f"so the tube is skewed; frame it with {argument('tangents', 'bisector')}",
             )
         if plan.output.dtype == np.float32:
             far = np.abs(path.points[:: max(len(path.points) // 1000, 1)]).max() * 2.0**-24

@@ -9,7 +9,7 @@ import numpy as np
 from framing._core._checks import Floats, Ints, as_count, as_floats, warn
 from framing._core._limits import check_memory, check_points
 from framing._core._runs import offsets_of
-from framing._core._spelling import spelled
+from framing._core._spelling import argument, spelled
 from framing.curves._curves import Curves
 from framing.curves._frames import Frames
 from framing.curves._measures import lap_angles
@@ -67,8 +67,8 @@ def closing_shifts(frames: Frames, section: Section, around: int | None = None) 
         which = f" of curve {curve}" if len(seams) > 1 else ""
         warn(
             f"the frames{which} miss closing the loop by {abs(np.degrees(seams[curve])):.4g}°, so "
-            "the walls or picture jump at the seam; use method optimal, with a twist that the "
-            "profile's symmetry allows"
+            f"the walls or picture jump at the seam; use {argument('method', 'optimal')}, and a "
+            f"twist that is a multiple of {360 / section.symmetry:.6g}°"
         )
     needed = lcm(*(order // np.gcd(np.unique(shifts[~gapped]), order)).tolist())
     if not section.rim.closed:
@@ -77,8 +77,9 @@ def closing_shifts(frames: Frames, section: Section, around: int | None = None) 
         return shifts, needed
     if as_count(around, "around", 1) % needed:
         warn(
-            f"the loop closes by symmetry, turned part of the way round, so a picture meets itself "
-            f"only if it goes round a multiple of {needed} times, not {around}; or use symmetry 1"
+            "the loop closes by symmetry, turned part of the way round, so a picture meets itself "
+            f"only if it goes round a multiple of {needed} times, not {around}; pass "
+            f"{argument('around', needed)}, or frame it with {argument('symmetry', 1)}"
         )
     return shifts, around
 

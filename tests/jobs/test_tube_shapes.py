@@ -1,9 +1,7 @@
-"""`framing tube`: lofts, threads and tolerances, and the options that its notes suggest."""
+"""`framing tube`: lofts, threads and tolerances."""
 
-import json
 import os
 import re
-import shlex
 import shutil
 import subprocess
 
@@ -11,63 +9,19 @@ import igl
 import numpy as np
 import pytest
 import trimesh
-from click.testing import CliRunner
+from commands import Tube, circle, table
 from scipy.interpolate import CubicSpline
 from scipy.spatial import KDTree
-from shapes import assert_solid, welded
+from shapes import welded
 
 import framing
-from framing.jobs.common._flags import job_command
 
 BAR = [[0, 0, 0], [100, 0, 0]]
-RIBBON = """#usda 1.0
-( upAxis = "Z" )
-def BasisCurves "road" {
- uniform token type = "linear"
- int[] curveVertexCounts = [3]
- point3f[] points = [(0, 0, 0), (5, 0, 0), (10, 0, 0)]
- normal3f[] normals = [(0, 0, 1), (0, 0, 1), (0, 0, 1)] (interpolation = "varying")
- float[] widths = [2] (interpolation = "constant")
-}
-"""
-
-
-def table(name, rows, header="x,y,z"):
-    np.savetxt(name, rows, delimiter=",", header=header, comments="")
-    return name
-
-
-class Tube:
-    """One run of the command, with its mesh, its summary and all that it said."""
-
-    def __init__(self, source, flags="", output="out.ply"):
-        self.given = source, flags, output
-        result = CliRunner().invoke(
-            job_command("tube"), [source, "-o", output, "--json", *shlex.split(flags)]
-        )
-        self.failed, self.text = result.exit_code != 0, result.output
-        if not self.failed:
-            self.summary = json.loads(result.stdout)
-            self.mesh = trimesh.load(output, force="mesh", process=False)
-
-    def advised(self, *patterns):
-        """Run it again with the options that it named."""
-        found = [re.search(pattern, self.text) for pattern in patterns]
-        assert all(found), self.text
-        source, flags, output = self.given
-        again = Tube(source, " ".join([flags, *(each[0] for each in found)]), output)
-        assert not again.failed, again.text
-        return again
 
 
 @pytest.fixture(autouse=True)
 def _in_a_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def circle(count, turns=1.0, radius=10, pitch=0):
-    t = np.linspace(0, 2 * np.pi * turns, count)
-    return np.column_stack([radius * np.cos(t), radius * np.sin(t), pitch * t / (2 * np.pi)])
 
 
 def test_a_bar_of_two_points_twists():
@@ -131,6 +85,11 @@ def test_a_budget_reports_the_tolerance_that_it_found():
     )
 
 
+def test_the_radius_in_the_summary_spans_a_width_and_a_height_that_both_vary():
+    rows = table("duct.csv", np.column_stack([BAR, [2, 4], [12, 6]]), "x,y,z,w,h")
+    assert Tube(rows, "--width w --height h").summary["radius"] == pytest.approx([1, 6])
+
+
 def test_attributes_are_chosen_for_the_file():
     rows = np.column_stack([BAR, [1, 2], [3, 4], [0.5, 0.6]])
     track = table("track.csv", rows, "x,y,z,speed,heat,radius")
@@ -138,112 +97,6 @@ def test_attributes_are_chosen_for_the_file():
         Tube(track, f"--attributes {chosen}")
         assert set(framing.io.read_mesh("out.ply").attributes) == expected
     assert "no attribute 'sped'" in Tube(track, "--attributes sped").text
-
-
-def test_the_advised_guide_lays_a_banked_road():
-    x = np.linspace(0, 100, 11)
-    road = table("bank.csv", np.column_stack([x, x**2 / 400, 0 * x, 5 + 0 * x]), "x,y,z,bank")
-    mesh = Tube(road, "--profile ribbon --width 8").advised(r"--guide \w+", r"--roll -?\d+").mesh
-    np.testing.assert_allclose(np.degrees(np.arccos(mesh.face_normals[:, 2])), 5, atol=0.05)
-    assert (
-        mesh.vertices[mesh.vertices[:, 0] < 1][:, 1:].prod(axis=1).min() > 0
-    )  # its left is raised
-
-
-def test_the_advised_guide_lays_a_ribbon_flat():
-    pytest.importorskip("pxr")
-    with open("ribbon.usda", "w") as file:
-        file.write(RIBBON)
-    mesh = Tube("ribbon.usda", "--profile ribbon").advised(r"--guide \w+", r"--roll -?\d+").mesh
-    np.testing.assert_allclose(mesh.extents, [10, 2, 0], atol=1e-6)
-    np.testing.assert_allclose(mesh.face_normals[:, 2], 1)
-
-
-def test_joining_is_advised_only_for_curves_that_go_on_from_each_other():
-    trunk = [[0, 0, 0], [0, 10, 0]]
-    fork = np.column_stack([[*trunk, [6, 20, 0], *trunk, [-6, 20, 0]], np.repeat([0, 1], 3)])
-    forked = Tube(table("fork.csv", fork, "x,y,z,curve"), "--radius 2 --solid")
-    assert "--join" not in forked.text and forked.mesh.bounds[0, 1] == pytest.approx(0, abs=1e-6)
-    bend = np.column_stack([[*trunk, [0, 10, 0], [10, 10, 0]], [0, 0, 1, 1]])
-    one = Tube(table("bend.csv", bend, "x,y,z,curve"), "--radius 1").advised("--join")
-    assert one.summary["curves"] == 1 and welded(one.mesh).volume == pytest.approx(3 * 20)
-
-
-def test_the_advice_to_close_repeat_or_lay_flat_does_so():
-    gapped = Tube(table("gap.csv", circle(61)[:-1]), "--radius 1")
-    assert welded(gapped.advised("--closed").mesh).euler_number == 0
-    flat = Tube("gap.csv", "--radius 1", "out.glb").advised("--up z")
-    np.testing.assert_allclose(flat.mesh.extents, [22, 2, 22], atol=0.1)
-    bar = table("bar.csv", BAR)
-    tile = Tube(bar, "--radius 1 --periods 3").advised("--periodic")
-    assert welded(tile.mesh).volume == pytest.approx(3 * 300)
-    assert "--periods N" in Tube(bar, "--radius 1 --periodic").text
-
-
-@pytest.mark.parametrize("cure", [r"--(smooth|fillet) [\d.]+", "--solid"])
-def test_the_advised_cures_leave_no_crossing(cure):
-    legs = [
-        np.linspace(a, b, 40, endpoint=False) for a, b in ([[0, 0], [20, 0]], [[20, 0], [20, 20]])
-    ]
-    cured = Tube(table("kink.csv", np.vstack(legs), "x,y"), "--radius 2").advised(cure)
-    assert "cross" not in cured.text
-    assert_solid(shape := welded(cured.mesh))
-    assert shape.volume == pytest.approx(12 * 39.5, rel=0.1)
-
-
-def test_the_advised_radius_just_fits():
-    tight = Tube(table("tight.csv", circle(40, 0.5, radius=1)), "--radius 2")
-    radius = re.search(r"fits there is ([\d.]+)", tight.text)[1]
-    assert float(radius) == pytest.approx(1, abs=0.01)
-    assert "cross" not in Tube("tight.csv", f"--radius {radius}").text
-
-
-def test_the_advice_for_unmerged_shells_unites_them():
-    cross = np.column_stack([[[-5, 0, 0], [5, 0, 0], [0, -5, 0], [0, 5, 0]], [0, 0, 1, 1]])
-    made = Tube(
-        table("cross.csv", cross, "x,y,z,curve"), "--profile square --radius 1 --solid --no-merge"
-    )
-    assert made.advised("--merge").mesh.volume == pytest.approx(80 - 8)
-
-
-def test_the_advised_level_guide_does_not_spin():
-    t = np.linspace(0, np.pi, 61)
-    loop = table("over.csv", np.column_stack([10 * np.sin(t), 0.3 * t, 10 - 10 * np.cos(t)]))
-    spun, advised = (
-        Tube(loop, f"{way} --profile ribbon --width 2") for way in ("--method up", "--guide level")
-    )
-    assert "--guide level in place of --method up" in spun.text
-    assert abs(spun.summary["twist_degrees"]) > 150 > 15 > abs(advised.summary["twist_degrees"])
-
-
-def test_the_advice_to_keep_a_files_orientations_does_so():
-    turned = np.tile([np.sin(np.pi / 4), 0, 0, np.cos(np.pi / 4)], (2, 1))
-    poses = table("poses.csv", np.column_stack([BAR, turned]), "x,y,z,qx,qy,qz,qw")
-    mesh = Tube(poses, "--profile ribbon --width 2").advised("--method given").mesh
-    np.testing.assert_allclose(mesh.extents, [100, 0, 2], atol=1e-6)
-
-
-def test_the_advice_for_a_neuron_colours_it_and_keeps_its_soma():
-    with open("cell.swc", "w") as file:
-        file.write("1 1 0 0 0 4 -1\n2 3 10 0 0 0.1 1\n3 3 20 0 0 0.1 2\n4 2 0 30 0 0.1 1\n")
-    mesh = Tube("cell.swc").advised("--look neuron").mesh
-    assert len(np.unique(framing.io.read_mesh("out.ply").colors, axis=0)) >= 3
-    assert mesh.bounds[0, 0] == pytest.approx(-4, abs=0.05)
-    assert np.hypot(*mesh.vertices[mesh.vertices[:, 0] > 19, 1:].T).max() == pytest.approx(0.1)
-
-
-@pytest.mark.parametrize(
-    ("flags", "remedy", "volume"),
-    [
-        ("--profile square --radius 2 --wall 3", r"--wall [\d.]+", 1600),
-        ("--profile square --radius 2 --max-faces 5", r"--max-faces \d+", 1600),
-        ("--profile square --radius 2 --merge", "--solid", 1600),
-    ],
-)
-def test_what_an_error_says_would_fit_does(flags, remedy, volume):
-    refused = Tube(table("bar.csv", BAR), flags)
-    assert refused.failed
-    assert welded(refused.advised(remedy).mesh).volume == pytest.approx(volume, rel=1e-3)
 
 
 def sliced(name):

@@ -6,8 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar, cast
 
-import numpy as np
-
 from framing._core._checks import about_file
 from framing._core._mesh import Mesh
 from framing.curves._curves import Curves
@@ -158,11 +156,13 @@ def _framed_curves(
         options = sweep_arguments(curves, source, tube, request.read)
         with about_file(name_of(source)):
             plan = plan_for(_ON_SCREEN, curves, arguments, options)
-            if request.view.compare and not np.array_equal(plan.frames.offsets, curves.offsets):
+            if request.view.compare and (plan.origins is not None or plan.output.tolerance):
                 # Each method's tube has sections of its own, but the panels must share their rows.
                 (mesh,) = carry_out(plan)
-                shared: dict[str, Any] = {"symmetry": plan.frames.symmetry} | arguments
-                return frame_curve(curves, **shared), arguments, mesh
+                if plan.output.tolerance is not None:
+                    options |= {"tolerance": None, "max_faces": None}
+                    plan = plan_for(_ON_SCREEN, curves, arguments, options)
+                return plan.given_frames, arguments, mesh
             (mesh,) = carry_out(replace(plan, frames=numbered(plan.frames)))
     return plan.frames, arguments, mesh
 

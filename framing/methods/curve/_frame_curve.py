@@ -320,7 +320,5 @@ def _reported(curves: Curves, frames: Frames) -> Frames:
         where = everywhere.places(np.flatnonzero(frames.undefined))
         warn(f"the {frames.method} frame is undefined at {where}; it was filled in by transport")
     if (jumps := np.flatnonzero(np.abs(step_measures(frames)[0]) > np.pi / 2)).size:
-        level = f"{argument('method', 'optimal')} with {argument('guide', 'level')}"
-        cure = f"; {level} does not spin" * (frames.method == "up")
-        warn(f"the {frames.method} frame jumps by over 90° after {everywhere.places(jumps)}{cure}")
+        warn(f"the {frames.method} frame jumps by over 90° after {everywhere.places(jumps)}")
     return frames

@@ -11,6 +11,7 @@ import numpy as np
 
 from framing._core._checks import Floats, as_count, as_direction, check_choice, warn
 from framing._core._limits import check_memory
+from framing._core._spelling import argument
 from framing.errors import InputError
 from framing.methods.surface._classical import geodesic_angles, patch_transitions, uv_field
 from framing.methods.surface._constraints import Constraints
@@ -212,7 +213,7 @@ def spent(field: Field, effort: Effort) -> Field:
     if not effort.converged:
         warn(
             f"the {field.method} field did not converge, and is the best found in "
-            f"{effort.iterations} steps; raise the limit on iterations"
+            f"{effort.iterations} steps; raise {argument('max_iterations').rstrip('=')}"
         )
     return replace(field, converged=effort.converged, iterations=effort.iterations)
 

@@ -7,6 +7,7 @@ import numpy as np
 from framing._core._checks import Array, Ints, as_floats, warn
 from framing._core._material import Material
 from framing._core._mesh import Mesh, with_copies
+from framing._core._spelling import argument
 from framing.errors import InputError
 from framing.io.formats.common._colors import color_bytes
 from framing.io.formats.common._mesh_output import as_float32, checked_chunks
@@ -43,14 +44,15 @@ def write(
                 add_mesh(builder, glyph_mesh(field), Attributes(), extras={GLYPHS: True})
         return
     if field.method != "uv" and any("normalTexture" in m.gltf for m in field.mesh.materials):
-        warn("the normal map was made for tangents along u; use the method uv to keep its look")
+        method = argument("method", "uv")
+        warn(f"the normal map was made for tangents along u; use {method} to keep its look")
     if anisotropy is not None and not 0 <= as_floats(anisotropy, "anisotropy") <= 1:
         raise InputError(f"anisotropy must be from 0 to 1, got {anisotropy!r}")
     (mesh,) = checked_chunks(field.to_mesh())
     if glyphs is None:
         glyphs = not mesh.materials and not anisotropy
     if anisotropy and field.symmetry > 2:
-        warn("a sheen has one direction, so it will show seams; use a symmetry of 1 or 2")
+        warn(f"a sheen has one direction, so it will show seams; use {argument('symmetry', 2)}")
     if anisotropy:
         looks = tuple(_brushed(each, float(anisotropy)) for each in mesh.materials or [_METAL])
         mesh = replace(_combed(mesh, field.symmetry), materials=looks)
