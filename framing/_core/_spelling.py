@@ -4,7 +4,7 @@ Call these when the message is made, not at import, since the caller is not know
 """
 
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -41,3 +41,8 @@ def argument(name: str, value: str | float | None = None) -> str:
     if not isinstance(value, bool):
         flag += " " + shlex.quote(str(value))
     return spelled(f"{name}={value!r}", flag)
+
+
+def place_text(place: Iterable[float]) -> str:
+    """Spell the place of a fault."""
+    return f"({', '.join(f'{value:.6g}' for value in place)})"

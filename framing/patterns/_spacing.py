@@ -1,10 +1,8 @@
 """How far apart lines are, and whether so many can be afforded."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from framing._core._checks import Array, Floats, as_floats
 from framing._core._limits import check_memory, check_points
@@ -12,8 +10,9 @@ from framing._core._mesh import Mesh
 from framing._core._vectors import lengths_of
 from framing.errors import InputError
 from framing.surfaces._normals import face_normals
+from framing.surfaces.remeshing._sizing import Length, checked_lengths, lengths_at
 
-Spacing = ArrayLike | str | Callable[[Any], ArrayLike] | None
+Spacing = Length
 
 _LINES_ACROSS = 60  # at the default spacing, on a square of the surface's area
 _BYTES_PER_FACE, _BYTES_PER_POINT = 1200, 250  # at the peak
@@ -24,25 +23,11 @@ def spacing_on(mesh: Mesh, spacing: Any, sources: Array) -> Floats:
     area = area_of(mesh)
     if spacing is None:
         spacing = float(f"{area**0.5 / _LINES_ACROSS:.2g}")
-    elif isinstance(spacing, str):
-        if spacing not in mesh.attributes:
-            known = ", ".join(mesh.attributes) or "none"
-            raise InputError(f"the mesh has no attribute {spacing!r} for a spacing; it has {known}")
-        spacing = mesh.attributes[spacing]
-    elif callable(spacing):
-        spacing = spacing(mesh.vertices[sources])
-    values = as_floats(spacing, "spacing")
-    if values.shape not in ((), (len(mesh.vertices),), (len(sources),)):
-        raise InputError(
-            f"spacing must be a number, or one for each of {len(mesh.vertices)} vertices; "
-            f"got shape {values.shape}"
-        )
-    if values.min() <= 0:
-        where = f" at vertex {values.argmin()}" if values.ndim else ""
-        raise InputError(f"spacing must be positive, got {values.min():g}{where}")
-    if values.shape == (len(sources),):
-        return values
-    return values[sources] if values.ndim else np.full(len(sources), values)
+    elif not isinstance(spacing, str) and not callable(spacing):
+        spacing = as_floats(spacing, "spacing")
+        if spacing.shape == (len(sources),):  # given for each row already
+            return checked_lengths(spacing, len(sources), "spacing")
+    return lengths_at(mesh, spacing, sources, "spacing")
 
 
 def area_of(mesh: Mesh) -> float:

@@ -7,7 +7,7 @@ stack, and walking on from a leaf visits only the later ones.
 
 import numpy as np
 
-from framing._core._checks import Array, Floats, Ints
+from framing._core._checks import Array, Bools, Floats, Ints
 from framing._core.kernels._compiled import inline, kernel
 from framing.spatial._vectors import vector_at
 
@@ -67,6 +67,13 @@ def within(tree: Floats, order: Ints, low: Floats, high: Floats) -> Ints:
     """Return the boxes of a `sorted_tree` that meet this one."""
     found = np.empty(len(order), np.int64)
     return order[found[: _within(tree, np.array([low, high]), found)]]
+
+
+def meeting_any(boxes: tuple[Floats, Floats], others: tuple[Floats, Floats]) -> Bools:
+    """Flag the boxes that meet any of the others. Both are low and high corners (n, 3)."""
+    flags = np.zeros(len(boxes[0]), bool)
+    _flag_meeting(sorted_tree(*others)[0], *boxes, flags)
+    return flags
 
 
 def meeting_pairs(tree: Floats, most: int) -> Ints | None:
@@ -150,3 +157,9 @@ def _within(tree: Floats, box: Floats, found: Ints) -> int:
         found[count] = leaf - len(tree) // 2
         count, leaf = count + 1, next_meeting(tree, low, high, leaf)
     return count
+
+
+@kernel
+def _flag_meeting(tree: Floats, low: Floats, high: Floats, flags: Bools) -> None:
+    for i in range(len(flags)):
+        flags[i] = next_meeting(tree, vector_at(low, i), vector_at(high, i), 0) > 0

@@ -18,10 +18,15 @@ _DOUBT = 1e-26  # the square of the least relative gap; rounding makes about 1e-
 _FOLDED = 1e-20  # the square of the least angle, in a face or between two
 
 
+def face_boxes(vertices: Floats, faces: Ints) -> tuple[Floats, Floats]:
+    """Return the low and high corners of the faces' boxes."""
+    a, b, c = vertices.take(faces.T, axis=0)
+    return np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
+
+
 def face_tree(vertices: Floats, faces: Ints) -> tuple[Floats, Ints]:
     """Return the tree of the faces' boxes, and the face at each leaf."""
-    a, b, c = vertices.take(faces.T, axis=0)
-    return sorted_tree(np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c))
+    return sorted_tree(*face_boxes(vertices, faces))
 
 
 def crossing(vertices: Array, faces: Array, groups: Ints | None = None) -> Ints:

@@ -127,7 +127,7 @@ def test_a_detail_that_is_lost_is_named():
     outline = [(0, -1), (0.7, -0.7), (1, 0), (0.7, 0.7), (1e-4, 1), (1e-4, 2), (0, 2)]
     ball = trimesh.creation.revolve(outline, sections=12, process=False)
     ball.merge_vertices()
-    with pytest.warns(FramingWarning, match=r"detail near \(.*try faces=\d+"):
+    with pytest.warns(FramingWarning, match=r"detail near \("):
         made(ball, 300, method="principal")
 
 

@@ -98,6 +98,51 @@ def test_a_thin_curved_wall_does_not_cross_itself():
     assert not crossings(new) and new.to_trimesh().is_volume
 
 
+@pytest.mark.parametrize(("radius", "length"), [(0.01, 0.3), (0.05, 0.1), (0.3, 0.2)])
+def test_a_needle_keeps_its_tip_and_does_not_cross_itself(radius, length):
+    old = mesh_of(trimesh.creation.cone(radius, 10, 32))
+    new = remesh(old, length)
+    assert not crossings(new) and new.to_trimesh().is_volume and new.vertices[:, 2].max() == 10
+    assert distance(new.vertices, old) < 1e-9
+
+
+@pytest.mark.parametrize("radius", [0.3, 1.7])
+def test_a_cone_keeps_its_tip(radius):
+    new = remesh(mesh_of(trimesh.creation.cone(radius, 1, 48)), 0.1)
+    assert new.vertices[:, 2].max() == 1 and not crossings(new)
+
+
+def test_crossings_that_remain_are_warned_of_with_a_length_that_works(monkeypatch):
+    old = mesh_of(trimesh.creation.annulus(0.995, 1, 1.5, sections=200))
+    assert not crossings(remesh(old, 0.4))
+    monkeypatch.setattr("framing.surfaces.remeshing._thin_parts._ATTEMPTS", ())
+    with pytest.warns(FramingWarning, match="faces cross") as caught:
+        assert crossings(remesh(old, 0.4))
+    assert not crossings(remesh(old, float(str(caught[0].message).rpartition("length of")[2])))
+
+
+def test_crossings_of_the_input_get_no_warning():
+    balls = [trimesh.creation.icosphere(2).apply_translation([x, 0, 0]) for x in (0, 1)]
+    assert crossings(remesh(mesh_of(trimesh.util.concatenate(balls)), 0.2))
+
+
+@pytest.mark.parametrize("creases", [0.6, None])
+@pytest.mark.parametrize("noise", [0.005, 0.01])
+def test_the_noise_of_a_scan_is_taken_for_neither_creases_nor_curvature(noise, creases):
+    vertices, faces = meshes.sphere(5)
+    vertices = vertices * np.random.default_rng(0).normal(1, noise, (len(vertices), 1))
+    new = remesh((vertices, faces), 0.1, creases=creases)
+    assert len(new.faces) == pytest.approx(4 * np.pi / EQUILATERAL / 0.1**2, rel=0.15)
+    assert least_angles(new).min() > 20 and not crossings(new)
+
+
+def test_a_knurl_is_not_taken_for_noise():
+    rows, columns = np.mgrid[:21, :21]
+    old = framing.frame_surface(np.dstack([rows, columns, (rows + 2 * columns) % 3])).mesh
+    new = remesh(Mesh(old.vertices, old.faces), 1.0)
+    assert distance(old.vertices, new) < 1e-9
+
+
 def test_a_length_that_loses_the_shape_is_warned_of():
     with pytest.warns(FramingWarning, match="lost .* of the area"):
         remesh(mesh_of(trimesh.creation.capsule(300, 1)), 100)
@@ -253,3 +298,5 @@ def test_machined_parts_keep_their_shape(real_data, name):
     assert (least_angles(new) < 20).mean() < 0.02 and new.to_trimesh().is_volume
     assert new.to_trimesh().volume == pytest.approx(shape.volume, rel=0.005)
     assert hausdorff(old, new) < 0.002 * np.linalg.norm(shape.extents)
+    for faces in 1000, 4400:
+        assert not crossings(remesh(old, (shape.area / EQUILATERAL / faces) ** 0.5))

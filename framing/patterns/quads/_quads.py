@@ -8,7 +8,7 @@ import numpy as np
 from framing._core._checks import Array, Floats, as_count, warn
 from framing._core._limits import within_memory
 from framing._core._mesh import Mesh
-from framing._core._spelling import argument
+from framing._core._spelling import argument, place_text
 from framing.errors import InputError
 from framing.patterns._sheet import sheet_of
 from framing.patterns._spacing import Spacing
@@ -76,7 +76,7 @@ def quads(
 
     def sizing(points: Floats) -> Floats:
         assert callable(spacing)
-        return checked_lengths(spacing(points * unit), len(points)) * surface.factor
+        return checked_lengths(spacing(points * unit), len(points), "spacing") * surface.factor
 
     with within_memory("making quads"):
         best = last = _attempt(surface, sizing if callable(spacing) else None, count, progress)
@@ -87,14 +87,11 @@ def quads(
                 best = min(best, last, key=lambda attempt: len(attempt.faults))
     made = len(best.triangles) // 2
     if len(field.cuts):
-        place = _place(field.vertices[field.cuts[0]].mean(axis=0))
+        place = place_text(field.vertices[field.cuts[0]].mean(axis=0))
         warn(f"the quads are open near {place}, as the surface is one-sided or not manifold there")
     if len(best.faults):
-        more = argument("faces", int(float(f"{4 * max(made, count or 0):.2g}")))
-        warn(
-            f"quads fold over or miss a detail near {_place(best.faults[0] * unit)}, as it is too "
-            f"small for them; try {more}"
-        )
+        place = place_text(best.faults[0] * unit)
+        warn(f"quads fold over or miss a detail near {place}, as it is too small for them")
     elif count is not None and made > _EXCESS * count:
         warn(f"{count:,} quads are too few for the thin parts and holes, so it has {made:,}")
     flags = np.arange(2 * made) % 2 == 0
@@ -115,10 +112,6 @@ def wanted_count(faces: int | None, spacing: object) -> int | None:
         return USUAL_FACES if spacing is None else None
     check_count(count := as_count(faces, "faces", 1))
     return count
-
-
-def _place(point: Floats) -> str:
-    return f"({', '.join(f'{each:.6g}' for each in point)})"
 
 
 class _Attempt(NamedTuple):

@@ -20,13 +20,18 @@ _SWEEPS = 2
 _LEVEL = 0.95  # an edge is not measured if the cosine between the normals at its ends is over this
 
 
-def sags(mesh: EditableMesh, features: FeatureLines, reference: Reference, curved: bool) -> Floats:
+def sags(
+    mesh: EditableMesh, features: FeatureLines, reference: Reference, curved: bool, roughness: float
+) -> Floats:
     """Return how far the middle of each edge lies from the input, at one of its sides.
 
-    Only edges on feature lines are measured, unless the surface is taken as `curved`.
+    Only edges on feature lines are measured, unless the surface is taken as `curved`. A depth
+    within the input's `roughness` counts as 0.
     """
     depths = np.zeros(len(mesh.corners))
     in_parallel(_measure_sags, len(depths), mesh, features, reference, curved, depths, cost=2)
+    if roughness:
+        depths[depths < roughness] = 0
     return depths
 
 

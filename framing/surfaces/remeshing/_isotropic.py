@@ -7,12 +7,14 @@ rounds work on the smallest angles, not on valence.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from framing._core._checks import Array, Bools, Floats
+from framing._core._checks import Array, Bools, Floats, Ints
 from framing.solvers._effort import Progress
-from framing.spatial._crossings import crossing
+from framing.spatial._boxes import meeting_any
+from framing.spatial._crossings import crossing, face_boxes
 from framing.surfaces._creases import USUAL_ANGLE
 from framing.surfaces._topology import BORDER, CUT, find_twins
 from framing.surfaces.remeshing._collapse import collapse_edges
@@ -53,6 +55,7 @@ class Remeshed:
     homes: Array  # (m,) the input face under each vertex
     weights: Floats  # (m, 3) its barycentric weights in that face
     held: Bools  # (m,) whether it is on a kept edge, or locked
+    crossed: Ints  # the faces that cross where the input does not; only sought if `curved`
     reference: Reference
     features: FeatureLines
     mesh: EditableMesh  # the same triangles, to edit further
@@ -69,6 +72,7 @@ def isotropic(
     corner_angle: float = USUAL_ANGLE,
     sizing: Callable[[Floats], Floats] | None = None,
     curved: bool = False,
+    roughness: float = 0.0,
     slivers: bool = False,
     rounds: int = 5,
     progress: Progress | None = None,
@@ -86,6 +90,7 @@ def isotropic(
         sizing: gives the sizes at new points, which are otherwise interpolated.
         curved: shorten edges where the surface is tightly curved, and not only its feature
             lines; and where new faces cross.
+        roughness: the height of the input's noise, which is not taken for curvature.
         slivers: let a narrow strip between feature lines have thin faces right up to its ends.
         rounds: how often to go through the steps, once edges have about the right length.
         progress: called with a stage's name and the share of it that is done.
@@ -111,7 +116,7 @@ def isotropic(
         if progress:
             progress("remeshing", done / (1 + rounds + _POLISHES))
 
-    task = _Task(features, reference, cuts, wanted, curved, slivers)
+    task = _Task(features, reference, cuts, wanted, curved, roughness, slivers)
     report(0)
     mesh = task.graded(task.roughed_out(task.with_cuts_divided(mesh)))
     for done in range(rounds):
@@ -120,7 +125,8 @@ def isotropic(
     for done in range(_POLISHES):
         report(1 + rounds + done)
         mesh = task.polished(mesh)
-    mesh = task.uncrossed(compacted(mesh)) if curved else compacted(mesh)
+    mesh = compacted(mesh)
+    mesh, crossed = task.uncrossed(mesh) if curved else (mesh, np.empty(0, np.int64))
     report(1 + rounds + _POLISHES)
     return Remeshed(
         points=mesh.points,
@@ -131,6 +137,7 @@ def isotropic(
         homes=mesh.homes,
         weights=weights_in(reference, mesh.homes, mesh.points),
         held=mesh.kinds != FREE,
+        crossed=crossed,
         reference=reference,
         features=features,
         mesh=mesh,
@@ -146,6 +153,7 @@ class _Task:
     cuts: Array  # the directed lines along which the surface is to be joined again
     wanted: Callable[[EditableMesh], Floats]  # the sizes at a mesh's vertices
     curved: bool
+    roughness: float
     slivers: bool
 
     def with_cuts_divided(self, mesh: EditableMesh) -> EditableMesh:
@@ -204,24 +212,21 @@ class _Task:
         relax(mesh, self.features, self.reference, 0, 1.0, FAIR)
         if self.curved:
             mesh = compacted(mesh)
-            depths = sags(mesh, self.features, self.reference, True)
-            deep = depths > _SAGGING * self.wanted(mesh)[mesh.corners]
+            deep = self._sags(mesh) > _SAGGING * self.wanted(mesh)[mesh.corners]
             if deep.any():
                 mesh = self._split(mesh, deep & (self._lengths(mesh) > 0.7))
                 flip_for_angles(mesh, _SHALLOW)
         return mesh
 
-    def uncrossed(self, mesh: EditableMesh) -> EditableMesh:
+    def uncrossed(self, mesh: EditableMesh) -> tuple[EditableMesh, Ints]:
         """Refine where the two sides of a thin, curved wall have come to cross.
 
-        That does not help where the input crosses itself, so the best of the attempts is returned.
+        That may not help, so the best of the attempts is returned, with its faces that cross.
         """
-        best, fewest = mesh, np.inf
-        for attempt in range(_REFINEMENTS + 1):
-            faces = crossing(mesh.points, mesh.corners.reshape(-1, 3))
-            if len(faces) < 0.7 * fewest:
-                best, fewest = mesh, len(faces)
-            if not len(faces) or attempt == _REFINEMENTS or len(faces) > 3 * fewest:
+        faces = self._crossed(mesh)
+        best = mesh, faces
+        for _ in range(_REFINEMENTS):
+            if not 0 < len(faces) <= 3 * len(best[1]):
                 break
             sides = (3 * faces[:, None] + np.arange(3)).ravel()
             chosen = np.zeros(len(mesh.corners), bool)
@@ -229,6 +234,8 @@ class _Task:
             mesh = self._split(mesh, chosen & (self._lengths(mesh) > 0))
             flip_for_angles(mesh, 0.0)
             mesh = compacted(mesh)
+            if len(faces := self._crossed(mesh)) < 0.7 * len(best[1]):
+                best = mesh, faces
         return best
 
     def graded(self, mesh: EditableMesh, recovery: float = _RECOVERY) -> EditableMesh:
@@ -237,8 +244,25 @@ class _Task:
         wanted = self.wanted(mesh)
         # Sizes recover slowly, or edges that were shortened to follow a detail would grow again.
         np.minimum(wanted, recovery * mesh.sizes, out=mesh.sizes)
-        grade(mesh, wanted, sags(mesh, self.features, self.reference, self.curved), self.slivers)
+        grade(mesh, wanted, self._sags(mesh), self.slivers)
         return mesh
+
+    def _crossed(self, mesh: EditableMesh) -> Ints:
+        """Return the faces that cross others, but for those near the input's own crossings."""
+        faces = mesh.corners.reshape(-1, 3)
+        if not len(found := crossing(mesh.points, faces)):
+            return found
+        low, high = face_boxes(mesh.points, faces[found])
+        margin = (high - low).max(axis=1, keepdims=True)
+        return found[~meeting_any((low - margin, high + margin), self._crossed_input)]
+
+    @cached_property
+    def _crossed_input(self) -> tuple[Floats, Floats]:
+        points, faces = self.reference.points, self.reference.faces
+        return face_boxes(points, faces[crossing(points, faces)])
+
+    def _sags(self, mesh: EditableMesh) -> Floats:
+        return sags(mesh, self.features, self.reference, self.curved, self.roughness)
 
     def _lengths(self, mesh: EditableMesh) -> Floats:
         lengths = relative_lengths(mesh)

@@ -8,17 +8,25 @@ import numpy as np
 from framing._core._checks import Array, Bools, Floats, as_floats, warn
 from framing._core._limits import within_memory
 from framing._core._mesh import Mesh, with_faces, with_vertices
+from framing._core._spelling import place_text
 from framing._core._vectors import lengths_of
 from framing.errors import InputError
 from framing.solvers._effort import Progress
-from framing.surfaces._creases import USUAL_ANGLE, sharp_edges
+from framing.surfaces._creases import USUAL_ANGLE
 from framing.surfaces._input import MeshLike, as_mesh
 from framing.surfaces._normals import face_normals
 from framing.surfaces._repair import repair
 from framing.surfaces._topology import CUT, side_ends
-from framing.surfaces.remeshing._features import without_stubs
-from framing.surfaces.remeshing._isotropic import isotropic
-from framing.surfaces.remeshing._sizing import Length, check_affordable, checked_lengths, lengths_at
+from framing.surfaces.remeshing._details import details_of
+from framing.surfaces.remeshing._isotropic import Remeshed, isotropic
+from framing.surfaces.remeshing._sizing import (
+    Length,
+    check_affordable,
+    checked_lengths,
+    length_text,
+    lengths_at,
+)
+from framing.surfaces.remeshing._thin_parts import without_crossings
 from framing.surfaces.remeshing._transfer import borders, transferred
 
 _MUCH = 0.2  # of the area
@@ -35,10 +43,11 @@ def remesh(
     """Return nearly equilateral triangles whose vertices lie on a mesh's surface.
 
     The mesh is first repaired as by `frame_surface`. Its topology, boundaries, creases and their
-    corners are kept, and so are texture seams and the borders between materials, objects and face
-    labels. Edges are shorter, down to a fifth of the length, beside such lines that are short, and
-    where they or the surface are too tightly curved for it. An edge with over two faces is
-    divided, but never made longer.
+    corners are kept, and so are the tips of cones, texture seams and the borders between materials,
+    objects and face labels. Edges are shorter, down to a fifth of the length, beside such lines
+    that are short, and where they or the surface are too tightly curved for it. A part that is
+    thinner still keeps long, narrow faces, so that they do not cross. Faces that cross where the
+    input does not get a warning. An edge with over two faces is divided, but never made longer.
 
     Colours, texture coordinates and attributes are interpolated; whole numbers and text come from
     the nearest vertex. Normals are carried over only on a surface without creases.
@@ -49,8 +58,8 @@ def remesh(
         length: of the edges: a number, one for each vertex, the name of an attribute of the mesh,
             or a function of (n, 3) points. By default, that of about 20,000 faces.
         creases: keep the edges at which faces meet at this angle or more, in radians; 35° by
-            default. None keeps none, which suits a rough scan. A lone crease that is shorter than
-            two edges is taken for noise.
+            default. None keeps none. A lone crease that is shorter than two edges is taken for
+            noise, and so are those that the roughness of a scan accounts for.
         weld: join the vertices of open edges that lie in one place.
         progress: called with a stage's name and the share of it that is done.
 
@@ -76,35 +85,49 @@ def remesh(
         raise InputError("the surface has no area to remesh")
     sizes = lengths_at(given, length, surface.welds)
 
-    sharp = np.zeros(len(twins), bool)
-    if creases is not None:
-        sharp[sharp_edges(points, faces, twins, creases)] = True
     kept = borders(surface) | (twins < 0)
-    check_affordable(points, faces, sizes, kept | sharp, unit)
-    sizes = np.minimum(sizes, unit) / unit
-    sharp = without_stubs(points, faces, sizes, sharp, kept)
+    scaled = np.minimum(sizes, unit) / unit
+    with np.errstate(over="ignore"):  # a length that is far too short is refused next
+        details = details_of(points, faces, twins, scaled, kept, creases)
+    kept |= details.sharp
+    check_affordable(points, faces, sizes, kept, unit)
 
     def sizing(places: Floats) -> Floats:
         assert callable(length)
-        return np.minimum(checked_lengths(length(places * unit), len(places)), unit) / unit
+        return (
+            np.minimum(checked_lengths(length(places * unit), len(places), "length"), unit) / unit
+        )
 
     # The repair has cut the surface where it is not a manifold. Those places are joined again.
     cut = np.bincount(surface.welds)[surface.welds] > 1
     cut[side_ends(faces, np.flatnonzero(twins == CUT))] = True
-    with within_memory("remeshing"):
-        new = isotropic(
+
+    def attempt(kept: Bools, stage: str = "remeshing thin parts") -> Remeshed:
+        return isotropic(
             points,
             faces,
-            sizes,
+            scaled,
             twins=twins,
-            kept=kept | sharp,
-            locked=cut,
+            kept=kept,
+            locked=cut | details.tips,
             corner_angle=creases or USUAL_ANGLE,
             sizing=sizing if callable(length) else None,
             curved=True,
-            progress=progress,
+            roughness=details.roughness,
+            progress=progress and (lambda _, share: progress(stage, share)),
         )
-        result = replace(transferred(surface, new, bool(sharp.any())), vertices=new.points * unit)
+
+    with within_memory("remeshing"):
+        new = without_crossings(attempt(kept, "remeshing"), kept, attempt)
+        result = transferred(surface, new, bool(details.sharp.any()))
+        result = replace(result, vertices=new.points * unit)
+    if len(new.crossed):
+        vertex = new.faces[new.crossed[0], 0]
+        shorter = float(f"{unit * new.mesh.sizes[new.faces[new.crossed]].min() / 3:.2g}")
+        warn(
+            f"{len(new.crossed)} faces cross where the input is much thinner than the edges, as "
+            f"near {place_text(result.vertices[vertex])}; try {length_text(shorter)}"
+        )
     if (loss := 1 - lengths_of(face_normals(new.points, new.faces)).sum() / area) > _MUCH:
         warn(
             f"remeshing lost {loss:.0%} of the area, in details that are much finer than the "

@@ -30,32 +30,37 @@ def usual_length(mesh: Mesh) -> float:
     return float(f"{extent * sqrt(area / _USUAL_FACES / _EQUILATERAL):.3g}")
 
 
-def lengths_at(mesh: Mesh, length: Length, rows: Array) -> Floats:
-    """Return the wanted length at some of a mesh's vertices."""
+def lengths_at(mesh: Mesh, length: Length, rows: Array, name: str = "length") -> Floats:
+    """Return the wanted length at some of a mesh's vertices. Errors call it by `name`."""
     if length is None:
         length = usual_length(mesh)
     elif callable(length):
-        return checked_lengths(length(mesh.vertices[rows]), len(rows))
+        return checked_lengths(length(mesh.vertices[rows]), len(rows), name)
     elif isinstance(length, str):
         if length not in mesh.attributes:
             known = ", ".join(mesh.attributes) or "none"
-            raise InputError(f"the mesh has no attribute {length!r} for a length; it has {known}")
+            raise InputError(f"the mesh has no attribute {length!r} for a {name}; it has {known}")
         length = mesh.attributes[length]
-    return checked_lengths(length, len(mesh.vertices))[rows]
+    return checked_lengths(length, len(mesh.vertices), name)[rows]
 
 
-def checked_lengths(length: object, count: int) -> Floats:
+def checked_lengths(length: object, count: int, name: str) -> Floats:
     """Return (count,) positive lengths from one, or from so many."""
-    values = as_floats(length, "length")
+    values = as_floats(length, name)
     if values.shape not in ((), (count,)):
         raise InputError(
-            f"length must be a number, or one for each of {count} vertices; "
+            f"{name} must be a number, or one for each of {count} vertices; "
             f"got shape {values.shape}"
         )
     if values.min() <= 0:
         where = f" at vertex {values.argmin()}" if values.ndim else ""
-        raise InputError(f"the edge length must be positive, got {values.min():g}{where}")
+        raise InputError(f"{name} must be positive, got {values.min():g}{where}")
     return np.full(count, values)
+
+
+def length_text(length: float) -> str:
+    """Spell the advice to remesh at a length."""
+    return spelled(f"a length of {length:.2g}", f"--remesh {length:.2g}")
 
 
 def check_affordable(points: Floats, faces: Array, sizes: Floats, kept: Array, unit: float) -> None:
@@ -87,7 +92,7 @@ def check_affordable(points: Floats, faces: Array, sizes: Floats, kept: Array, u
     digit = 10.0 ** (floor(log10(fits)) - 1)
     fits = ceil(fits / digit) * digit
     if least == sizes.max():
-        remedy = spelled(f"a length of {fits:.2g}", f"--remesh {fits:.2g}")
+        remedy = length_text(fits)
     else:
         remedy = f"the same lengths, scaled so that the least is {fits:.2g},"
     raise LimitError(f"at an edge length of {least:g}, {error}; {remedy} would fit")
