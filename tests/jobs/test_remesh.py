@@ -1,4 +1,6 @@
 import json
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -27,6 +29,10 @@ def run(tmp_path, monkeypatch):
     return invoke
 
 
+def remeshed_faces(summary):
+    return int(re.search(r"were remeshed to ([\d,]+)", str(summary))[1].replace(",", ""))
+
+
 @pytest.mark.parametrize(("flag", "faces"), [("--remesh 2", 3000), ("--remesh", 20_000)])
 def test_a_surface_is_remeshed_first(run, flag, faces):
     summary = run(f"surface box.stl {flag} -o out.ply")
@@ -50,22 +56,51 @@ def test_a_bad_length_is_refused(run, value, message):
     assert message in run(f"surface box.stl --remesh {value}", 1)
 
 
-def test_a_batch_remeshes(run, tmp_path):
-    run_batch(
-        [tmp_path / "box.stl"], tmp_path / "out", job="surface", options={"remesh": 2}, workers=1
-    )
-    field = framing.io.read_field(next((tmp_path / "out").rglob("box*.npz")))
-    assert len(field.faces) == pytest.approx(3000, rel=0.1)
+@pytest.mark.parametrize(
+    "line",
+    [
+        "stripes box.stl --spacing 5 -o out.glb",
+        "stripes box.stl --spacing 5 --streamlines -o out.npz",
+        "quads box.stl --faces 300 -o out.obj",
+        "view box.stl -o out.png",
+    ],
+)
+def test_every_command_for_meshes_remeshes(run, line):
+    summary = run(f"{line} --remesh 2")
+    assert remeshed_faces(summary) == pytest.approx(3000, rel=0.1)
+    assert Path(line.split()[-1]).stat().st_size > 1000
 
 
-def test_stripes_on_a_box_of_twelve_faces_are_straight(run):
-    summary = run("stripes box.stl --creases 35 --symmetry 2 --spacing 2 -o lines.npz")
+@pytest.mark.parametrize("job", ["surface", "stripes", "quads"])
+def test_a_batch_remeshes(run, tmp_path, job):
+    run_batch([tmp_path / "box.stl"], tmp_path / "out", job=job, options={"remesh": 2}, workers=1)
+    record = (tmp_path / "out" / "report.csv").read_text("utf-8")
+    assert remeshed_faces(record) == pytest.approx(3000, rel=0.1)
+    assert any(path.stat().st_size > 10_000 for path in (tmp_path / "out").rglob("box*"))
+
+
+@pytest.mark.parametrize("saved", [False, True])
+def test_stripes_on_a_box_of_twelve_faces_are_straight(run, saved):
+    source = "box.stl --creases 35 --symmetry 2"
+    if saved:
+        run(f"surface {source} -o {(source := 'field.npz')}")
+    summary = run(f"stripes {source} --spacing 2 -o lines.npz")
     assert "too coarse" in summary["notes"][0]
     steps = []
     for curve in framing.io.read_curves("lines.npz"):
         steps.append(np.diff(curve.points, axis=0)[np.abs(curve.points[1:, 0]) < 30])
     along, across = np.hsplit(np.abs(np.vstack(steps)), [1])
     assert along.sum() == pytest.approx(60 * 50 / 2, rel=0.1) and across.sum() < 0.02 * along.sum()
+
+
+@pytest.mark.parametrize("way", [[1, 2, 0], [3, -1, 0]])
+def test_a_saved_field_keeps_its_direction_on_a_new_mesh(run, way):
+    corners, faces = [[0, 0, 0], [9, 0, 0], [9, 9, 0], [0, 9, 0]], [[0, 1, 2], [0, 2, 3]]
+    field = framing.frame_surface(corners, faces, constraints=framing.Constraints([0], way))
+    framing.io.write_field("field.npz", field)
+    assert remeshed_faces(run("stripes field.npz --remesh 0.5 --spacing 1 -o lines.npz")) > 500
+    for curve in framing.io.read_curves("lines.npz"):
+        assert np.ptp(np.cross(curve.points, way)[:, 2]) < 0.01
 
 
 def test_stripes_on_a_rod_of_slivers_have_their_spacing(run, monkeypatch):

@@ -9,6 +9,7 @@ import numpy as np
 from framing._core._checks import Floats, about_file
 from framing._core._mesh import Mesh
 from framing._core._runs import successors
+from framing._core._vectors import units
 from framing.curves._curves import Curves
 from framing.curves._smooth import smooth
 from framing.errors import InputError
@@ -34,6 +35,7 @@ from framing.jobs.surface._run import framed_surface, surface_arguments
 from framing.jobs.tube._options import TubeOptions
 from framing.jobs.tube._run import sweep_arguments
 from framing.methods.curve._frame_curve import frame_curve
+from framing.methods.surface._constraints import Constraints
 from framing.patterns._coarseness import too_coarse
 from framing.patterns._sheet import sheet_of
 from framing.patterns._spacing import area_of, check_spacing, spacing_on
@@ -43,6 +45,7 @@ from framing.patterns._stripes import stripes as lay_stripes
 from framing.patterns._tidy import thinned
 from framing.solvers._effort import Progress
 from framing.surfaces._field import Field
+from framing.surfaces._normals import face_normals
 from framing.surfaces.remeshing._sizing import usual_length
 from framing.sweeps._auto_radius import auto_radius
 from framing.sweeps._paint import as_material, tallness
@@ -135,28 +138,46 @@ def _field(
 ) -> tuple[Field, Any, list[str]]:
     """Return the field, the spacing and notes. What is bound to fail does so before any solve."""
     mesh, saved = read_surface(source)
-    kept = saved and _describes(surface, saved)
+    kept = saved and _describes(replace(surface, remesh=None), saved)
     with about_file(name_of(source)):
         spacing = _spacing(mesh, options)
         if not options.traced:
             check_symmetry(saved.symmetry if saved and kept else surface.symmetry)
         if spacing is not None:
             check_spacing(mesh, spacing)
-    if saved and kept:
-        return saved, spacing, []
-    notes = ["the saved field's mesh was framed anew, by the options"] * bool(saved)
+    notes = ["the saved field's mesh was framed anew, by the options"] * bool(saved and not kept)
     arguments, length = surface_arguments(surface), surface.remesh
     if length is None:
-        field = framed_surface(source, mesh, surface, arguments, progress)
+        if saved and kept:
+            field = saved
+        else:
+            field = framed_surface(source, mesh, surface, arguments, progress)
         with about_file(name_of(source)):
             sheet = sheet_of(field, spacing)
         if "start" in arguments or not too_coarse(sheet):
             return field, spacing, notes
         length = str(_edge_length(mesh, float(sheet.spacing.min())))
+    if saved and kept:
+        surface = replace(surface, method="smooth", symmetry=saved.symmetry)
+        arguments = _following(saved)
+        notes.append("the saved field guided a smooth one on the new mesh")
     mesh, arguments, said = remeshed(source, mesh, length, arguments, surface.weld, progress)
-    notes += said if surface.remesh else [f"the mesh is too coarse for the spacing, so {said[0]}"]
+    said = said if surface.remesh else [f"the mesh is too coarse for the spacing, so {said[0]}"]
     field = framed_surface(source, mesh, surface, arguments, progress)
-    return field, _spacing(mesh, options), notes
+    return field, _spacing(mesh, options), said + notes
+
+
+def _following(field: Field) -> dict[str, Any]:
+    """Return the arguments of `frame_surface` that carry a field over to a new mesh."""
+    normals = face_normals(field.vertices, field.faces)
+    rows = np.flatnonzero(normals.any(axis=1))
+    middles = field.vertices[field.faces[rows]].mean(axis=1)
+    guides = Constraints.at(middles, field.face_quaternions[rows], weights=1)
+    if not len(field.creases):
+        return {"constraints": [guides]}
+    a, b = units(normals)[field.creases.T // 3]
+    flattest = np.clip(np.vecdot(a, b).max(), -1, np.cos(0.01))
+    return {"constraints": [guides], "creases": float(np.arccos(flattest))}
 
 
 def _spacing(mesh: Mesh, options: StripeOptions) -> Any:
