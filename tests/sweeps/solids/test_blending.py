@@ -44,24 +44,52 @@ def random_tree(seed, branches=12, steps=5):
     return Curves(np.vstack(lines), offsets, attributes={"radius": np.concatenate(radii)})
 
 
-def volume_of_balls(curves, samples=60_000):
+def balls_along(curves, flat):
+    """Return rows of a centre, a radius and a plane, which keeps the points x with (x, 1) · p ≤ 0.
+
+    If `flat`, the balls at a free end have the plane across the path's last radius.
+    """
+    rows = np.pad(np.column_stack([curves.points, curves.attributes["radius"]]), ((0, 0), (0, 4)))
+    somas = rows.copy()
+    somas[:, 3] = curves.attributes.get("ball", 0)
+    parts, firsts = [somas], curves.offsets[:-1]
+    for path in np.split(rows, firsts[1:]):
+        steps = np.linalg.norm(np.diff(path[:, :3], axis=0), axis=1)
+        counts = 12 * steps / (path[1:, 3] + path[:-1, 3])
+        parts.append(np.vstack([*map(np.linspace, path[:-1], path[1:], 2 + counts.astype(int))]))
+        for balls in (parts[-1], parts[-1][::-1]) if flat else ():
+            end = balls[0, :3]
+            same = np.flatnonzero((curves.points == end).all(axis=1))
+            alone = len(same) == (path[:, :3] == end).all(axis=1).sum()
+            if (alone or np.isin(same, firsts).all()) and not somas[same, 3].any():
+                clear = np.linalg.norm(balls[:, :3] - end, axis=1) > balls[:, 3]
+                count = clear.argmax() if clear.any() else len(balls) - 1
+                normal = end - balls[count, :3]
+                balls[:count, 4:] = *normal, -normal @ end
+    return np.unique(np.vstack(parts), axis=0)
+
+
+def volume_of_balls(curves, caps, samples=20_000):
     """Sample balls along the paths; a point in k of them counts for 1 / k (Karp and Luby)."""
-    rows = np.column_stack([curves.points, curves.attributes["radius"]])
-    somas = np.column_stack([curves.points, curves.attributes.get("ball", 0 * rows[:, 3])])
-    balls = [rows, somas]
-    for k in np.setdiff1d(np.arange(len(rows)), curves.offsets[1:] - 1):
-        length, radius = np.linalg.norm(rows[k + 1, :3] - rows[k, :3]), rows[k : k + 2, 3].mean()
-        balls.append(np.linspace(rows[k], rows[k + 1], 2 + int(6 * length / max(radius, 1e-9))))
-    balls = np.unique(np.vstack(balls), axis=0)
-    centres, radii, rng = balls[:, :3], balls[:, 3], np.random.default_rng(0)
+    centres, radii, planes = np.hsplit(balls_along(curves, caps == "flat"), [3, 4])
+    radii, rng = radii.ravel(), np.random.default_rng(0)
     volumes = 4 / 3 * np.pi * radii**3
     chosen = rng.choice(len(radii), samples, p=volumes / volumes.sum())
     ways = rng.normal(size=(samples, 3))
     ways *= (radii[chosen] * np.cbrt(rng.random(samples)) / np.linalg.norm(ways, axis=1))[:, None]
-    tree, counts = KDTree(centres[chosen] + ways), np.zeros(samples)
-    for centre, radius in zip(centres, radii, strict=True):
-        counts[tree.query_ball_point(centre, radius)] += 1
-    return volumes.sum() * np.mean(1 / counts)
+    points = np.column_stack([centres[chosen] + ways, np.ones(samples)])
+    points = points[np.vecdot(points, planes[chosen]) <= 0]
+    tree, counts = KDTree(points[:, :3]), np.zeros(len(points))
+    for centre, radius, plane in zip(centres, radii, planes, strict=True):
+        inside = tree.query_ball_point(centre, radius)
+        counts[inside] += points[inside] @ plane <= 0
+    return volumes.sum() * np.sum(1 / counts) / samples
+
+
+def test_the_sampled_volume_is_that_of_a_capsule_or_a_cylinder():
+    bar = Curves(BAR, attributes={"radius": [1.0, 1.0]})
+    assert volume_of_balls(bar, "round") == pytest.approx(34 / 3 * np.pi, rel=0.01)
+    assert volume_of_balls(bar, "flat") == pytest.approx(10 * np.pi, rel=0.01)
 
 
 def wall_of(mesh):
@@ -124,9 +152,35 @@ def test_tubes_that_only_pass_each_other_stay_apart(gap):
 @pytest.mark.parametrize("seed", range(3))
 def test_random_trees_have_the_volume_of_their_balls(seed):
     tree = random_tree(seed)
-    volume = blended(tree, "radius", 0, caps="round").to_trimesh().volume
-    assert volume == pytest.approx(volume_of_balls(tree, 20_000), rel=0.05)
+    for caps in "round", "flat":
+        volume = blended(tree, "radius", 0, caps=caps).to_trimesh().volume
+        assert volume == pytest.approx(volume_of_balls(tree, caps), rel=0.05)
     blended(tree, "radius", 1)
+
+
+@CROWDED
+@pytest.mark.slow
+@pytest.mark.parametrize("caps", ["round", "flat"])
+@pytest.mark.parametrize(
+    "name",
+    ["curves/vmtk_aorta_centerline.vtp", "curves/neuron_allen_pvalb.swc", "users/tree_qsm.csv"],
+)
+def test_real_trees_have_the_volume_of_their_balls(real_data, name, caps):
+    tree = read_curves(real_data / name)
+    mesh = framing.sweep(tree, "radius", solid=True, blend=0, caps=caps)  # it would warn if unsound
+    assert mesh.to_trimesh().volume == pytest.approx(volume_of_balls(tree, caps), rel=0.05)
+    assert np.degrees(mesh.to_trimesh().face_angles.min()) > 15
+
+
+def test_a_flat_end_is_the_section_of_the_vessel_that_its_balls_were_inscribed_in():
+    """The vessel has radius 1, and the balls shrink and stray to fit its domed end."""
+    x = np.append(np.linspace(0, 0.4, 5), np.linspace(0.5, 8, 76))
+    aside = 0.25 * np.maximum(0.4 - x, 0)
+    radii = 1 - 2.5 * aside
+    mesh = blended(np.column_stack([x, aside, 0 * x]), radii, sides=40)
+    inlet = mesh.to_trimesh().submesh([mesh.face_attributes["boundary"] == 1])[0]
+    assert inlet.area == pytest.approx(np.pi * (1 - 0.4**2), rel=0.03)  # not π × 0.75²
+    assert np.degrees(np.arccos(-inlet.face_normals[:, 0])).max() < 5
 
 
 @CROWDED
@@ -222,6 +276,4 @@ def test_the_aorta_has_an_inlet_and_two_outlets_and_tetgen_fills_it(real_data, t
     assert written.soundness["sound"]
     centres = np.array([end["centre"] for end in written.ends])
     assert centres == pytest.approx(curves.points[[0, *curves.offsets[1:] - 1]], abs=0.5)
-    volume = blended(curves, "radius", 0, caps="round").to_trimesh().volume
-    assert volume == pytest.approx(volume_of_balls(curves, 5000), rel=0.05)
     check_in_tetgen(blended(curves, "radius"))

@@ -7,7 +7,7 @@ import numpy as np
 
 from framing._core._checks import Floats, Ints, warn
 from framing._core._mesh import BOUNDARY, Mesh
-from framing._core._spelling import argument
+from framing._core._spelling import argument, place_text
 from framing.errors import LimitError
 from framing.spatial._crossings import crossing
 from framing.surfaces.remeshing._sizing import check_faces
@@ -15,7 +15,6 @@ from framing.sweeps._plan import Plan, Solid
 from framing.sweeps.solids._finish import Finish
 from framing.sweeps.solids._rounding import as_stored, is_float32, spacing
 from framing.sweeps.solids._shells import with_attributes
-from framing.sweeps.solids._soundness import place_text
 from framing.sweeps.solids._steps import steps_of
 from framing.sweeps.solids.blending._capsules import Tubes
 from framing.sweeps.solids.blending._cutting import flatten_ends

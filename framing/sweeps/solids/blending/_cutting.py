@@ -7,19 +7,20 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from framing._core._checks import Array, Bools, Floats, Ints, warn
+from framing._core._spelling import place_text
 from framing._core._vectors import lengths_of, units
 from framing._core.kernels._compiled import kernel
 from framing.spatial._boxes import within
 from framing.spatial._vectors import dot, norm, subtract, vector_at
 from framing.surfaces.remeshing._editable import EditableMesh, head, next_around
 from framing.sweeps.solids._meetings import ends_of, without_stubs
-from framing.sweeps.solids._soundness import place_text
 from framing.sweeps.solids.blending._capsules import ADJOINING, Skeleton, Tubes
 from framing.sweeps.solids.blending._remeshing import Remesher
 
 _WIDEST = 3.0  # radii: a dome that reaches further from its end is part of another tube
 _SHIFTS = 0.0, 0.35, 0.7  # radii beyond an end, at which to try to cut it
 _ASTRAY = cos(radians(20))  # a last step that leans further from its last radius of path is noise
+_SHRINKING = 0.25  # the fall of the radius with length, beyond which an end is not a mere taper
 
 
 class Ends(NamedTuple):
@@ -50,11 +51,21 @@ def _free_ends(tubes: Tubes) -> Ends:
 
     lengths = lengths_of(steps.edges)
     distances = np.cumsum(lengths) - lengths / 2
-    behind = distances.searchsorted(distances[rows] - signs * 0.5 * radii) - (1 - sides)
     first, stop = (steps.curves.searchsorted(steps.curves[rows] + k) for k in (0, 1))
-    chords = centres - steps.centres[np.clip(behind, first, stop - 1), 1 - sides]
+
+    def behind(span: float) -> tuple[Floats, Floats]:
+        """The chord of the last so many radii of each path, and the radius at its inner end."""
+        found = distances.searchsorted(distances[rows] - signs * span * radii) - (1 - sides)
+        place = np.clip(found, first, stop - 1), 1 - sides
+        return centres - steps.centres[place], steps.reach[place]
+
+    chords, inner = behind(0.5)
     astray = np.vecdot(chords, normals) < _ASTRAY * lengths_of(chords)
     normals[astray] = units(chords[astray])
+    # Inscribed balls shrink and stray as they near a vessel's closed end. Those further in make the
+    # wall, so they give the direction too.
+    shrinking = inner - radii > _SHRINKING * lengths_of(chords)
+    normals[shrinking] = units(behind(1.5)[0][shrinking])
     return Ends((centres - tubes.origin) / tubes.unit, normals, radii / tubes.unit)
 
 

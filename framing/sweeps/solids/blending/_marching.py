@@ -51,7 +51,8 @@ def marched(
     near = np.zeros((len(capsules.cells), COLUMNS))
     near[:, CAPSULE] = np.arange(len(near))
     found = np.empty((2, 3 * _BATCH, 3))
-    vertices, corners, count = [], [], 0
+    corners: list[Array] = []
+    vertices, count = [], 0
     while states[-1, 0]:
         check_memory(200 * _BATCH * (len(corners) + 1), "the blended solid")
         filled = _march(skeleton, side, stack, states, near.ravel(), found)
