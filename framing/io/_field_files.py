@@ -22,7 +22,7 @@ from framing.io._format_table import (
 from framing.io._mesh_files import check_mesh_output, read_mesh, write_mesh
 from framing.io.results._field_archive import read_archive
 from framing.io.streams._files import PathLike
-from framing.io.streams._source import Held, name_of, read_bytes, suffix_of
+from framing.io.streams._source import held, name_of, suffix_of
 from framing.surfaces._field import Field, joined_mesh
 from framing.surfaces._operators import Operators
 from framing.surfaces.clouds._field import check_faces, vertices_of
@@ -139,8 +139,7 @@ def read_surface(path: PathLike, cloud: bool | None = False) -> tuple[Mesh, Fiel
 
     With `cloud`, read only points; if that is None, do so where the file holds nothing else.
     """
-    if os.path.exists(path) and not os.path.isfile(path):  # a pipe can be read only once
-        path = Held(os.fspath(path), read_bytes(path))
+    path = held(path)
     if holds_field(path):
         saved = read_field(path)
         return (vertices_of(saved.mesh), None) if cloud else (saved.mesh, saved)
@@ -149,7 +148,8 @@ def read_surface(path: PathLike, cloud: bool | None = False) -> tuple[Mesh, Fiel
     try:
         return read_mesh(path), None
     except InputError as error:
-        if cloud is None and format_of(path).bare_points and "not a mesh format" in str(error):
+        row = format_of(path)
+        if cloud is None and row.bare_points and not row.read_mesh:
             raise InputError(
                 f"{error}; for a point cloud, use {spelled('read_cloud', '--cloud')}"
             ) from None

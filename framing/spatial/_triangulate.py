@@ -40,12 +40,12 @@ def triangulate_faces(vertices: Floats, indices: Ints, offsets: Ints) -> tuple[I
 
     Polygon i has the vertices `indices[offsets[i]:offsets[i + 1]]`, and need not be flat.
     """
-    vertices, indices = np.require(vertices, float, "CW"), np.require(indices, np.int64, "CW")
-    sizes = np.diff(offsets)
+    indices, offsets = (np.require(each, np.int64, ["C", "W"]) for each in (indices, offsets))
+    vertices, sizes = np.require(vertices, float, ["C", "W"]), np.diff(offsets)
     counts = np.maximum(sizes - 2, 0)
     rows, axes = offsets_of(counts), np.empty(len(sizes), np.int8)
     corners, owners = np.empty((rows[-1], 3), np.int64), np.repeat(np.arange(len(sizes)), counts)
-    in_parallel(_cut_fans, len(sizes), vertices, indices, offsets, rows, corners, axes, cost=4)
+    in_parallel(_cut_fans, len(sizes), vertices, indices, offsets, rows, corners, axes, cost=6)
     for i in np.flatnonzero((axes != _SOUND) & (sizes > 4)).tolist():
         outline = vertices[indices[offsets[i] : offsets[i + 1]]] / 2
         outline -= outline[0]

@@ -46,6 +46,18 @@ class Held:
         return self.path
 
 
+def read_once(path: PathLike) -> bool:
+    """Say whether reading an input uses it up, as it does standard input and any other pipe."""
+    if isinstance(path, Held):
+        return False
+    return os.fspath(path) == "-" or (os.path.exists(path) and not os.path.isfile(path))
+
+
+def held(path: PathLike) -> PathLike:
+    """Return an input that can be read again and again, for a job that must look at it first."""
+    return Held(os.fspath(path), read_bytes(path)) if read_once(path) else path
+
+
 def suffix_of(path: PathLike) -> str:
     """Return a path's extension in lower case, with its dot and without a final .gz."""
     return Path(Path(path).name.lower().removesuffix(".gz")).suffix

@@ -72,7 +72,7 @@ class NumberLines:
     def table(self, width: int, what: str) -> Floats:
         """Return the first numbers of each line."""
         self.refuse(self.sizes < width, f"{what} needs {width} numbers")
-        return np.require(self._leading(width), requirements="CW")
+        return np.require(self._leading(width), requirements=["C", "W"])
 
     def split(self, width: int, what: str) -> tuple[Floats, "NumberLines"]:
         """Split the lines into a table of their first numbers, perhaps a view, and the rest."""

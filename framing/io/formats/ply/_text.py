@@ -84,4 +84,4 @@ def _typed(numbers: Floats, kind: str) -> Array:
         with np.errstate(invalid="ignore"):
             if ((whole := numbers.astype(kind)) == numbers).all():
                 return whole
-    return np.require(numbers, requirements="CW")
+    return np.require(numbers, requirements=["C", "W"])
