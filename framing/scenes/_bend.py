@@ -40,6 +40,7 @@ def bend(
     scale: float = 1.0,
     forward: ArrayLike | str = "x",
     mesh_up: ArrayLike | str | None = None,
+    centre: bool = False,
     tolerance: float | None = None,
 ) -> Mesh:
     """Bend a mesh along curves, cutting its faces where the bend and the twist need it.
@@ -60,6 +61,7 @@ def bend(
         scale: a factor for the mesh's size.
         forward: as for `place`.
         mesh_up: as for `place`.
+        centre: as for `place`.
         tolerance: about how far a face may stray from the exact bend. The default is 1/500 of the
             mesh's thickness, or less where the volume needs it.
 
@@ -80,7 +82,7 @@ def bend(
         raise InputError(f"{argument('count')} is only for {argument('fit', 'repeat')}")
     count = None if count is None else as_count(count, "count", 1)
     tolerance = None if tolerance is None else positive(tolerance, "tolerance")
-    prototype, path = prototype_of(mesh, forward, mesh_up, scale), as_frames(frames)
+    prototype, path = prototype_of(mesh, forward, mesh_up, scale, centre), as_frames(frames)
     own = length_of(prototype, f"another with {argument('forward')}")
     parts, folds = [], []
     for number in range(len(path)):

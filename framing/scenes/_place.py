@@ -87,6 +87,7 @@ def place(
     scale: float = 1.0,
     forward: ArrayLike | str = "x",
     mesh_up: ArrayLike | str | None = None,
+    centre: bool = False,
 ) -> Copies:
     """Put rigid copies of a mesh along curves, such as links, sleepers or beads.
 
@@ -109,6 +110,7 @@ def place(
         forward: the mesh's axis that runs along the path, such as "-z", or a direction.
         mesh_up: the mesh's axis that goes along N2. The default is its own `up`, which is y for
             glTF; or else z for a forward x, x for y, and y for z.
+        centre: put the middle of the mesh's bounding box on the path, in place of its origin.
 
     Raises:
         InputError: both a spacing and a count are given, or a curve has no length.
@@ -120,7 +122,7 @@ def place(
     >>> len(place(framing.sweep(oval, radius=0.22), loop, 2.1, turn=tau / 4))
     26
     """
-    prototype, path = prototype_of(mesh, forward, mesh_up, scale), as_frames(frames)
+    prototype, path = prototype_of(mesh, forward, mesh_up, scale, centre), as_frames(frames)
     if as_floats(turn, "turn").ndim:
         raise InputError(f"turn must be one angle, got {turn}")
     lengths = arc_lengths(path.points, path.offsets, path.closed)[1]

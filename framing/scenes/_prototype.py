@@ -31,12 +31,19 @@ def as_frames(path: CurvesLike) -> Frames:
 
 
 def prototype_of(
-    source: MeshLike, forward: ArrayLike | str, mesh_up: ArrayLike | str | None, scale: float
+    source: MeshLike,
+    forward: ArrayLike | str,
+    mesh_up: ArrayLike | str | None,
+    scale: float,
+    centre: bool,
 ) -> Mesh:
     """Return a mesh with `forward` turned to x and its up to z, without unused vertices."""
     mesh = split_normals(as_mesh(source, None, None, None))
     used, faces = np.unique(mesh.faces, return_inverse=True)
     mesh = with_vertices(mesh, used, faces.reshape(-1, 3))
+    if centre:
+        middle = (mesh.vertices.min(axis=0) + mesh.vertices.max(axis=0)) / 2
+        mesh = replace(mesh, vertices=mesh.vertices - middle)
     along = as_direction(forward, "forward")
     # Without an up that can be used, the axes are renamed in cyclic order.
     ups = [mesh.up or "z", "z", "y"] if mesh_up is None else [mesh_up]

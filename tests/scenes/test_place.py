@@ -1,17 +1,21 @@
 """Copies along a path: their poses, and what other programs make of their files."""
 
+import json
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 import trimesh
 from browser import in_browser
+from click.testing import CliRunner
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 import framing
 from framing import Mesh, frame_curve, place
 from framing.errors import FramingWarning, InputError, LimitError
+from framing.jobs.common._flags import job_command
 
 T = np.linspace(0, 2 * np.pi, 361)
 CIRCLE = np.c_[np.cos(T), np.sin(T), 0 * T]
@@ -194,3 +198,19 @@ def test_bad_options(options, message):
 def test_too_many_copies():
     with pytest.raises(LimitError, match="row of copies"):
         place(WEDGE, LINE, 1e-12)
+
+
+@pytest.mark.parametrize("how", [["--count", "2"], ["--bend"]])
+def test_the_note_on_a_mesh_away_from_its_origin_brings_it_to_the_path(tmp_path, how):
+    cube = trimesh.creation.box().apply_translation([5, 20, -7])
+    cube.export(mesh := tmp_path / "cube.stl")
+    (path := tmp_path / "line.csv").write_text("x,y,z\n0,0,0\n10,0,0\n")
+
+    def run(*more):
+        arguments = [path, "--mesh", mesh, "-o", tmp_path / "a.ply", "--json", *how, *more]
+        result = CliRunner().invoke(job_command("place"), list(map(str, arguments)))
+        return re.findall(r"try (--\w+)", " ".join(json.loads(result.stdout)["notes"]))
+
+    assert not run(*run())
+    bounds = trimesh.load(tmp_path / "a.ply").bounds
+    assert_allclose(bounds.mean(axis=0), [5, 0, 0], atol=1e-6)

@@ -32,6 +32,7 @@ class PlaceOptions:
         "[default: y for glTF, else z]",
         metavar="y|z|X,Y,Z",
     )
+    centre: bool = option(False, "Put the mesh's middle on the path, in place of its origin.")
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,10 @@
 """The job of `framing place`: a curve file and a mesh in, and copies or a bent mesh out."""
 
 from dataclasses import replace
-from math import radians
+from math import dist, radians
 from typing import Any
+
+import numpy as np
 
 from framing._core._checks import about_file
 from framing.errors import InputError
@@ -31,6 +33,7 @@ def run_place(
     shared: dict[str, Any] = {
         "count": place.count,
         "scale": place.scale,
+        "centre": place.centre,
         "forward": direction(place.forward, "--forward"),
         "mesh_up": place.mesh_up and direction(place.mesh_up, "--mesh-up"),
     }
@@ -51,4 +54,8 @@ def run_place(
         copies = place_copies(mesh, frames, read.spacing, turn=radians(place.turn or 0), **shared)
         copies.save(output)
         summary |= {"copies": len(copies), "faces_of_each": len(mesh.faces)}
-    return summary | {"notes": notes_on(curves, arguments, read.closed)}
+    notes = notes_on(curves, arguments, read.closed)
+    low, high = mesh.vertices.min(axis=0), mesh.vertices.max(axis=0)
+    if not place.centre and dist(np.clip(0, low, high), (0, 0, 0)) > dist(low, high) / 4:
+        notes = [*notes, "the mesh lies away from its origin, which goes on the path; try --centre"]
+    return summary | {"notes": notes}
