@@ -68,6 +68,14 @@ def swept_steps(steps: list[Frames], options: Mapping[str, Any]) -> list[Mesh]:
                 f"step {number}: the size must jump at the same repeated points in every step"
             )
         vertices, normals, _, tangents = vertices_of(layout, piece)
+        if piece.ball and step.plan.balls is not None and not step.plan.appearance.pictured:
+            # A plain ball does not turn with its frame, or it would shrink between the steps.
+            own = slice(-len(piece.balls) * len(piece.ball.vertices), None)
+            rows = np.repeat(piece.balls, len(piece.ball.vertices))
+            normals[own] = np.asarray(mesh.normals)[own]
+            radii = step.plan.balls[rows, None]
+            vertices[own] = step.plan.frames.points[rows] + radii * normals[own]
+            tangents[own] = tangents[own] if mesh.tangents is None else mesh.tangents[own]
         wanted = tangents if len(tangents) else None
         meshes.append(replace(mesh, vertices=vertices, normals=normals, tangents=wanted))
     return meshes

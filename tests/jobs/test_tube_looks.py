@@ -304,6 +304,12 @@ def test_a_look_moves_with_steps_that_keep_their_points(look):
     assert len(np.unique(framing.io.read_mesh("a.glb").colors, axis=0)) > (look != "hair")
 
 
+def test_a_rope_that_starts_flat_is_no_drawing():
+    source = table(CIRCLE[:30], SADDLE[:30])
+    arguments = [source, "-o", "a.glb", "--json", "--animate", "--look", "auto"]
+    assert json.loads(CliRunner().invoke(job_command("tube"), arguments).stdout)["look"] == "wire"
+
+
 @pytest.mark.parametrize("look", ["hair", "landmarks"])
 def test_a_look_keeps_its_sizes_while_the_curves_grow(look):
     line = np.outer(np.arange(5), [0, 0, 1])

@@ -295,3 +295,13 @@ LINE = rope(1, 9)[0]
 def test_bad_input_is_named(steps, options, message):
     with pytest.raises(InputError, match=message):
         animate(steps, **options)
+
+
+def test_beads_keep_their_size_between_steps_however_their_chain_turns():
+    steps = np.random.default_rng(2).normal(0, 9, (3, 6, 3))
+    sizes = {"radius": np.zeros(6), "ball": np.full(6, 0.5)}
+    moving = animate([Curves(step, attributes=sizes) for step in steps], radius="radius")
+    first, second, _ = moving.meshes
+    halfway = ((first.vertices + second.vertices) / 2)[np.unique(first.faces)]
+    distances = np.linalg.norm(halfway[:, None] - steps[:2].mean(axis=0), axis=2)
+    np.testing.assert_allclose(distances.min(axis=1), 0.5)

@@ -186,3 +186,17 @@ def test_the_command_takes_several_files_in_the_order_of_their_numbers(tmp_path,
     assert "pass --animate" in cli("tube", *names, "-o", "b.glb", status=2).stderr
     assert "only one step" in cli("tube", names[0], "-o", "b.glb", "--animate", status=1).stderr
     assert not (tmp_path / "b.glb").exists()
+
+
+def test_an_array_file_may_have_several_curves_in_each_step(tmp_path):
+    steps = np.random.default_rng(1).normal(size=(3, 2, 1, 3)) + np.outer(range(4), [1, 0, 0])
+    np.save(path := tmp_path / "hairs.npy", steps)
+    frames = framing.animate(path, radius=0.01).frames
+    np.testing.assert_array_equal([[curve.points for curve in step] for step in frames], steps)
+    with pytest.raises(InputError, match="framing.animate takes"):
+        framing.io.read_curves(path)
+    for array in steps[:, 0].copy(), steps:
+        array[2, ..., 3, 0] = np.nan
+        np.save(path, array)
+        with pytest.raises(InputError, match=r"points\[2\](\[0\])?\[3\] is NaN"):
+            framing.animate(path)

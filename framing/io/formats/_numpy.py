@@ -10,11 +10,12 @@ import numpy as np
 
 from framing._core._checks import Array, as_floats
 from framing._core._limits import check_memory
+from framing._core._spelling import spelled
 from framing.curves._assemble import assemble
 from framing.curves._curves import Curves
 from framing.curves._frames import Frames
 from framing.errors import InputError
-from framing.io._request import Request, listed, not_curves, stacked
+from framing.io._request import EACH_MODEL, Request, listed, not_curves, stacked
 from framing.io._sniffing import npz, npz_members
 from framing.io.results._frame_record import (
     check_version,
@@ -83,10 +84,13 @@ def array_curves(request: Request, array: Array) -> Curves:
         texts = {k: a.astype(str) for k, a in enumerate(columns) if a.dtype.kind in "SU"}
         holes = np.full(len(array), np.nan)
         array = np.array([holes if k in texts else a for k, a in enumerate(columns)], float).T
+    if array.ndim == 4 and request.model == EACH_MODEL and array.shape[-1] in (2, 3):
+        return _steps(request, array)
     if array.dtype.kind not in "biuf" or array.ndim not in (2, 3) or min(array.shape[-2:]) < 2:
+        steps = f"; {spelled('framing.animate', '--animate')} takes (steps, curves, points, 3)"
         raise InputError(
             "expected numbers of shape (points, 3) or (curves, points, 3), with at least two "
-            f"points; got {array.dtype} of shape {array.shape}"
+            f"points; got {array.dtype} of shape {array.shape}{steps * (array.ndim == 4)}"
         )
     count, width = array.shape[-2:]
     if count <= 3 < width and header is None and request.columns is None and width not in (8, 12):
@@ -97,6 +101,8 @@ def array_curves(request: Request, array: Array) -> Curves:
         offsets = np.arange(0, len(values) + 1, count)
         if array.ndim == 2:
             offsets = check_jumps(request, values, offsets, lambda row: f"row {row}", offsets[:0])
+        else:
+            _check_finite(array)
         return assemble(request.notes, values, offsets)
     table = Table(
         values,
@@ -107,6 +113,22 @@ def array_curves(request: Request, array: Array) -> Curves:
         separators=np.arange(count, len(values), count),
     )
     return table_curves(request, table)
+
+
+def _steps(request: Request, array: Array) -> Curves:
+    """Make curves of (steps, curves, n, k) numbers, each marked with its step."""
+    steps, curves, count, width = array.shape
+    _check_finite(array)
+    numbers = {EACH_MODEL: np.repeat(np.arange(steps), curves * count)}
+    offsets = np.arange(steps * curves + 1) * count
+    return assemble(request.notes, array.reshape(-1, width), offsets, attributes=numbers)
+
+
+def _check_finite(array: Array) -> None:
+    """Refuse a point of a stack of curves that is not finite, and name it by all its indices."""
+    if array.dtype.kind == "f" and not np.isfinite(array).all():
+        curve = tuple(np.argwhere(~np.isfinite(array))[0, :-2])
+        as_floats(array[curve], "points" + "".join(f"[{index}]" for index in curve))
 
 
 def named_curves(request: Request, arrays: Mapping[str, Array]) -> Curves:

@@ -14,7 +14,8 @@ from framing.jobs.common._framing import frame_arguments, notes_on
 from framing.jobs.common._groups import FrameOptions, ReadOptions
 from framing.jobs.common._options import Summary
 from framing.jobs.common._read import reading_arguments
-from framing.jobs.tube._looks import Styled, styled
+from framing.jobs.tube._look_rules import is_flat
+from framing.jobs.tube._looks import Styled, choose_look, styled
 from framing.jobs.tube._motion import MotionOptions
 from framing.jobs.tube._options import TubeOptions
 from framing.scenes._animate import animated
@@ -32,11 +33,12 @@ def run_animation(
     row, name = steps_format(output), name_of(files[0])
     found, looks = read_steps(files, **reading_arguments(read, tube.named)), []
     with about_file(name if len(files) == 1 else None):
+        if tube.look == "auto":  # a step that happens to be flat does not make it a drawing
+            typical = next((step for step in found.curves if not is_flat(step)), found.curves[0])
+            tube = replace(tube, look=choose_look(typical, str(files[0])))
         for curves, label in zip(found.curves, found.labels, strict=True):
             with about_file(label):
-                each = styled(curves, str(files[0]), read, frame, tube, moving=True)
-            tube = replace(tube, look=each.look)  # so that the first step chooses for all
-            looks.append(each)
+                looks.append(styled(curves, str(files[0]), read, frame, tube, moving=True))
         first, steps = looks[0], [_sized_as(looks[0], each.curves) for each in looks]
         framing, options = (
             frame_arguments(steps[0], first.frame),

@@ -83,7 +83,7 @@ def _crossings(curves: Curves, radii: Floats, mitre_limit: float) -> tuple[Path,
 
 def _least(values: Floats, pairs: Ints) -> Ints:
     """Return of each of some pairs (2, k) the one with the lesser value."""
-    return np.where(values[pairs[0]] <= values[pairs[1]], *pairs)
+    return np.where(values[pairs[0]] <= values[pairs[1]], pairs[0], pairs[1])
 
 
 def _chord_errors(points: Floats, radii: Floats, sides: Ints) -> Floats:
