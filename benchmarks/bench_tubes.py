@@ -46,7 +46,7 @@ FILES = "tract_fornix300.trk", "gpx_korita.gpx", "neuron_allen_pvalb.swc", "prot
 def rows() -> Iterator[Row]:
     warnings.simplefilter("ignore", framing.FramingWarning)  # jagged curves have crossings
     for what, (make, goal) in (KINDS | _real()).items():
-        yield from _beside_vtk(what, make, goal)
+        yield from if_installed(_beside_vtk(what, make, goal))
     yield from _beside_vtk("branching trees, tapered", shapes.trees, tapered=True)
     yield from _beside_vtk("a smooth knot, float64", KINDS["a smooth knot"][0], dtype=np.float64)
     yield from _small_calls()
@@ -119,10 +119,8 @@ def _beside_vtk(
     arrays = [(a.shape, a.dtype) for a in (mesh.vertices, mesh.normals, mesh.uv, mesh.faces)]
     size = sum(np.prod(shape) * kind.itemsize for shape, kind in arrays) / 1e6
     del mesh
-    mine, fill = measure(
-        lambda: _tube(curves, dtype, tapered), lambda: _fill(arrays), runs=5, rehearse=True
-    )
-    (peer,) = measure(lambda: _vtk(data, dtype, tapered), runs=1, warm=False, rehearse=True)
+    jobs = lambda: _tube(curves, dtype, tapered), lambda: _vtk(data, dtype, tapered)
+    mine, peer, fill = measure(*jobs, lambda: _fill(arrays), runs=5, rehearse=True)
     yield Row(what, mine, "vtkTubeFilter", peer, check=check)
     check = f"{mine.megabytes / size:.2f}× their memory"
     yield Row(what, mine, "filling its arrays", fill, goal, mine.seconds / fill.seconds, check)

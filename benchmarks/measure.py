@@ -14,6 +14,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 
+from framing.errors import MissingDependencyError
+
 
 @dataclass(frozen=True)
 class Cost:
@@ -47,10 +49,11 @@ def if_installed(rows: Iterable[Row]) -> Iterator[Row]:
     """Yield the rows of a generator that imports a peer, or say that the peer is missing."""
     try:
         yield from rows
-    except ModuleNotFoundError as error:
-        if error.name is None or error.name.startswith(("framing", "benchmarks")):
+    except ImportError as error:
+        own = (error.name or "").startswith(("framing", "benchmarks"))
+        if own and not isinstance(error, MissingDependencyError):
             raise
-        installed(error.name)
+        print(f"some rows are left out: {error}", file=sys.stderr)
 
 
 def measure(
