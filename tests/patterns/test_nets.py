@@ -41,7 +41,8 @@ def test_the_net_has_no_loose_stubs(ellipsoid):
     for tip, way in zip(tips, tips - behind, strict=True):
         # Another line passes the tip sideways, or others end at the same singularity.
         near = fine[tree.query_ball_point(tip, 2e-3)] - tip
-        assert np.linalg.norm(np.cross(near, way / np.linalg.norm(way)), axis=1).max() > 5e-4
+        aside = np.linalg.norm(np.cross(near, way / np.linalg.norm(way)), axis=1).max()
+        assert aside > 5e-4 or np.count_nonzero(np.linalg.norm(tips - tip, axis=1) < 1e-9) > 2
     area = trimesh.Trimesh(field.vertices, field.faces).area
     assert len(fine) * 5e-4 == pytest.approx(2 * area / 0.17, rel=0.08)
 
