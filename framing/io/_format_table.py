@@ -14,8 +14,7 @@ from typing import Any, Literal
 
 from framing.errors import InputError
 from framing.io.streams._files import PathLike
-from framing.io.streams._members import member_at
-from framing.io.streams._source import opened, suffix_of
+from framing.io.streams._source import opened, read_once, suffix_of
 
 # What a file keeps of a mesh, beside its triangles. "rgb" is colours without their alpha.
 Feature = Literal["uv", "tangents", "colors", "pictures", "attributes", "quads", "objects", "rgb"]
@@ -273,7 +272,7 @@ def holds_curves(path: PathLike) -> bool:
     row = format_of(path)
     if not (_passes(path, row.has_curves) if row.has_curves else not row.read_mesh):
         return False
-    if row.bare_points and (member_at(path) or os.path.isfile(path)):  # a pipe is read only once
+    if row.bare_points and not read_once(path):
         return function(".._order.in_order")(path) is not False
     return True
 
