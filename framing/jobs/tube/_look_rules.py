@@ -145,8 +145,10 @@ def radii(count: float) -> Callable[[Curves], float | None]:
 
 
 def elevation(curves: Curves) -> str:
-    """Name what to colour routes by: their heights, or else how far along, or which loop."""
-    return "z" if np.ptp(curves.points[:, 2]) else "curve" if curves.closed.all() else "along"
+    """Name what to colour routes by: their heights, or else which loop or street, or how far."""
+    if np.ptp(curves.points[:, 2]):
+        return "z"
+    return "curve" if curves.closed.all() or (len(curves) > 3 and is_network(curves)) else "along"
 
 
 def width_columns(curves: Curves) -> list[str]:
