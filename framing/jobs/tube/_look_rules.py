@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from framing._core._checks import Array, Floats, Ints
+from framing._core._checks import Floats, Ints
 from framing._core._runs import successors
 from framing._core._vectors import lengths_of, units
 from framing.curves._curves import Curves
@@ -103,14 +103,18 @@ def bond_share(curves: Curves) -> float | None:
     return 0.45 * bool(np.median(steps(curves)) < 2.5 * neighbour_distance(curves))
 
 
-def streamline_colors(curves: Curves) -> str | Array:
-    """Return "direction"; or the diagonal that each streamline runs along, where they are mirror
-    images of each other, which would all get one colour."""
-    chords = units(curves.points[curves.offsets[1:] - 1] - curves.points[curves.offsets[:-1]])
+def with_diagonals(curves: Curves) -> Curves:
+    """Where streamlines are straight mirror images of each other, which colours by direction do
+    not tell apart, add the attribute "diagonal" that each runs along."""
+    spans = curves.points[curves.offsets[1:] - 1] - curves.points[curves.offsets[:-1]]
+    chords = units(spans)
     diagonals = (chords * np.roll(chords, 1, axis=1) < -0.01) @ [1, 2, 4]
-    if np.ptp(np.abs(chords), axis=0).max() > 0.05 or not np.ptp(diagonals):
-        return "direction"
-    return diagonals.astype(str)[curve_numbers(curves.offsets)]
+    mirrored = np.ptp(diagonals) and np.ptp(np.abs(chords), axis=0).max() < 0.05
+    if not (mirrored and steps(curves).sum() < 1.01 * lengths_of(spans).sum()):
+        return curves
+    note = "direction would give every streamline one colour, so the look has one for each diagonal"
+    added = {"diagonal": diagonals.astype(str)[curve_numbers(curves.offsets)]}
+    return curves._with(attributes={**curves.attributes, **added}, notes=[*curves.notes, note])
 
 
 def varies(curves: Curves, name: str) -> bool:

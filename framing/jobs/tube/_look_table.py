@@ -63,9 +63,14 @@ LOOKS = {  # in the order in which `auto` tries them
     ),
     "tractogram": Look(
         _FINE
-        | {"color_by": rules.streamline_colors}
+        | {
+            "color_by": lambda curves: (
+                "diagonal" if "diagonal" in curves.attributes else "direction"
+            )
+        }
         | {"sides": lambda curves: 12 if len(curves.points) < 5000 else 6}
         | {"caps": lambda curves: "round" if len(curves.points) < 5000 else None},
+        prepare=rules.with_diagonals,
     ),
     "polymer": Look(
         {"radius": rules.bead_radius} | {"caps": "round", "color_by": _bead_colors},
