@@ -44,8 +44,8 @@ def _along_axis(offset: Vector, axis: Vector, lean: float, length: float) -> flo
 def _nearest_in_hull(near: Floats, i: int, j: int) -> tuple[Vector, float]:
     """Like `nearest_ball`, for the capsule between the balls in two rows of the scratch table."""
     first, last = near[i + RADIUS], near[j + RADIUS]
-    offset = scale((near[i], near[i + 1], near[i + 2]), near[i + DISTANCE] + first)
-    axis = combine(1.0, offset, -near[j + DISTANCE] - last, (near[j], near[j + 1], near[j + 2]))
+    offset = scale(_normal(near, i), near[i + DISTANCE] + first)
+    axis = combine(1.0, offset, -near[j + DISTANCE] - last, _normal(near, j))
     length = norm(axis) + 1e-12 * first
     axis, slope = scale(axis, 1.0 / length), (last - first) / length
     along = _along_axis(offset, axis, slope / sqrt(max(1.0 - slope * slope, 1e-30)), length)
@@ -71,7 +71,7 @@ def field(
     capsules, blend = skeleton.capsules, skeleton.blend
     value, gradient, radius, fineness = inf, (0.0, 0.0, 0.0), inf, 1.0
     on_fillet = min(max(_ON_FILLET * blend, _FINEST), 1.0)
-    rows = COLUMNS * count
+    rows, nearest = COLUMNS * count, 0
     for i in range(0, rows, COLUMNS):
         way, own, _ = nearest_ball(capsules, int(near[i + CAPSULE]), point)
         length = norm(way)
@@ -79,37 +79,56 @@ def field(
         near[i], near[i + 1], near[i + 2] = normal
         near[i + DISTANCE], near[i + RADIUS] = length - own, own
         if length - own < value:
-            value, gradient, radius = length - own, normal, own
+            value, gradient, radius, nearest = length - own, normal, own, i
             fineness = 1.0 if capsules.lengths[int(near[i + CAPSULE])] else ON_BALL
-    for i in range(0, rows, COLUMNS):
-        if near[i + DISTANCE] > 2.0 * blend * near[i + RADIUS]:
-            continue
-        one, m = int(near[i + CAPSULE]), (near[i], near[i + 1], near[i + 2])
-        for j in range(0, i, COLUMNS):
-            n, thinner = (
-                (near[j], near[j + 1], near[j + 2]),
-                min(near[i + RADIUS], near[j + RADIUS]),
-            )
-            cosine = max(dot(m, n), -_PARALLEL)
-            ball = thinner * min(blend, 2.0 + cosine)  # so that no thin web spans a wide gap
-            u, v = ball - near[i + DISTANCE], ball - near[j + DISTANCE]
-            a, b = u - cosine * v, v - cosine * u
-            if min(a, b) <= 0.0 or cosine > _PARALLEL:
+    # A ball that rests on the surface found so far must be lifted by one of a pair, or else their
+    # fillet lies lower. Pairs with the nearest capsule come first, which leaves few that lift it.
+    for first, stop in (nearest, nearest + 1), (0, rows):
+        level, up, lifted = value, gradient, False
+        for i in range(0, rows, COLUMNS):
+            m, ball = _normal(near, i), blend * near[i + RADIUS]
+            if dot(m, up) * (ball - level) >= ball - near[i + DISTANCE] - 1e-9 * ball:
                 continue
-            # The ball that touches both tangent planes has its centre at (a·m + b·n) / sine².
-            squared_sine = 1.0 - cosine * cosine
-            distance = ball - sqrt((a * u + b * v) / squared_sine)
-            if distance >= value or not _filleted(capsules, one, int(near[j + CAPSULE])):
-                continue
-            way = combine(a, m, b, n)
-            if blend > 1.0:  # the planes overshoot: a true fillet is in the hull of the two balls
-                outward, radius_there = _nearest_in_hull(near, i, j)
-                if norm(outward) - radius_there > distance:
-                    way, distance = outward, norm(outward) - radius_there
-            if distance < value:
-                value, gradient = distance, scale(way, 1.0 / (norm(way) + 1e-300))
-                radius, fineness = thinner, on_fillet if cosine < _CORNER else 1.0
+            lifted = True
+            for j in range(first, stop, COLUMNS):
+                distance, way = _fillet(skeleton, near, i, j, value)
+                if distance < value:
+                    value, gradient = distance, scale(way, 1.0 / (norm(way) + 1e-300))
+                    radius = min(near[i + RADIUS], near[j + RADIUS])
+                    fineness = on_fillet if dot(m, _normal(near, j)) < _CORNER else 1.0
+        if not lifted:
+            break
     return value, gradient, radius, fineness
+
+
+@inline
+def _fillet(skeleton: Skeleton, near: Floats, i: int, j: int, value: float) -> tuple[float, Vector]:
+    """The distance to the fillet of two rows of the scratch table, and the way out of it.
+
+    The distance is infinite if they have no fillet that is nearer than `value`.
+    """
+    m, n = _normal(near, i), _normal(near, j)
+    cosine, thinner = max(dot(m, n), -_PARALLEL), min(near[i + RADIUS], near[j + RADIUS])
+    ball = thinner * min(skeleton.blend, 2.0 + cosine)  # so that no thin web spans a wide gap
+    u, v = ball - near[i + DISTANCE], ball - near[j + DISTANCE]
+    a, b = u - cosine * v, v - cosine * u
+    if min(a, b) <= 0.0 or cosine > _PARALLEL:
+        return inf, m
+    # The ball that touches both tangent planes has its centre at (a·m + b·n) / sine².
+    distance = ball - sqrt((a * u + b * v) / (1.0 - cosine * cosine))
+    one, other = int(near[i + CAPSULE]), int(near[j + CAPSULE])
+    if distance >= value or not _filleted(skeleton.capsules, one, other):
+        return inf, m
+    if skeleton.blend > 1.0:  # the planes overshoot: a true fillet is in the hull of the two balls
+        outward, radius = _nearest_in_hull(near, i, j)
+        if norm(outward) - radius > distance:
+            return norm(outward) - radius, outward
+    return distance, combine(a, m, b, n)
+
+
+@inline
+def _normal(near: Floats, i: int) -> Vector:
+    return near[i], near[i + 1], near[i + 2]
 
 
 @inline
