@@ -13,7 +13,8 @@ from framing.solvers._effort import Effort
 from framing.solvers._hermitian import Hermitian
 from framing.solvers._multigrid import Multigrid
 
-Search = tuple[Ints, Floats, Array, Array, Array]  # parts, masses, basis, images and residual
+Vectors = tuple[Array, ...]
+Search = tuple[Ints, Floats, Vectors, Vectors, Array]  # parts, masses, basis, images and residual
 
 TOLERANCE = 1e-9  # of the error, relative to the solution, in the energy norm
 EIGEN_TOLERANCE = 1e-5  # of the residual likewise; the eigenvalue's error is about its square
@@ -76,7 +77,7 @@ def lowest_modes(
     start = _first_guess(multigrid, masses, parts)
     basis, images = np.zeros((2, 3, len(masses)), complex)  # x, w, p; and A times those
     residual = masses * start
-    search = parts, masses, basis, images, residual
+    search = parts, masses, tuple(basis), tuple(images), residual
     multigrid.times(multigrid.apply(residual, basis[0]), images[0])
     stiffness, mass = np.zeros((2, len(parts) - 1, 3, 3), complex)
     errors = np.empty(len(parts) - 1)
@@ -128,10 +129,10 @@ def _gram(search: Search, stiffness: Array, mass: Array, errors: Floats) -> None
         xax = waw = pap = xmx = wmw = pmp = error = 0.0
         xaw = xap = wap = xmw = xmp = wmp = 0j
         for i in range(parts[part], parts[part + 1]):
-            x, w, p, m = basis[0, i], basis[1, i], basis[2, i], masses[i]
-            aw, ap = images[1, i], images[2, i]
+            x, w, p, m = basis[0][i], basis[1][i], basis[2][i], masses[i]
+            aw, ap = images[1][i], images[2][i]
             mw, mp = complex(m * w.real, m * w.imag), complex(m * p.real, m * p.imag)
-            xax, xmx = xax + _real_inner(x, images[0, i]), xmx + m * _real_inner(x, x)
+            xax, xmx = xax + _real_inner(x, images[0][i]), xmx + m * _real_inner(x, x)
             waw, wmw = waw + _real_inner(w, aw), wmw + _real_inner(w, mw)
             pap, pmp = pap + _real_inner(p, ap), pmp + _real_inner(p, mp)
             xaw, xmw = xaw + x.conjugate() * aw, xmw + x.conjugate() * mw
@@ -150,7 +151,7 @@ def _advance(search: Search, active: Array, values: Floats, mixes: Array) -> Non
         if active[part]:
             a, b, c, value = mixes[part, 0].real, mixes[part, 1], mixes[part, 2], values[part]
             for i in range(parts[part], parts[part + 1]):
-                p, ap = b * basis[1, i] + c * basis[2, i], b * images[1, i] + c * images[2, i]
-                x, ax = a * basis[0, i] + p, a * images[0, i] + ap
-                basis[0, i], images[0, i], basis[2, i], images[2, i] = x, ax, p, ap
+                p, ap = b * basis[1][i] + c * basis[2][i], b * images[1][i] + c * images[2][i]
+                x, ax = a * basis[0][i] + p, a * images[0][i] + ap
+                basis[0][i], images[0][i], basis[2][i], images[2][i] = x, ax, p, ap
                 residual[i] = ax - value * masses[i] * x

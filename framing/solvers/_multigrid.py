@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from framing._core._checks import Array, Floats
+from framing._core._checks import Array, Bools, Floats
 from framing._core.kernels._compiled import inline, kernel
 from framing.errors import InputError
 from framing.solvers._hermitian import Hermitian, Rows
@@ -96,7 +96,7 @@ def _basis(matrix: Hermitian) -> "csr_array":
     size, kind = len(matrix.diagonal), matrix.values.dtype
     starts, count = np.zeros(size + 2, np.int32), 2 * len(matrix.values)
     links = starts, np.empty(count, np.int32), np.empty(count, kind)
-    _strong_links(matrix, kind.kind == "f", links, np.empty((size, 2)))
+    _strong_links(matrix, kind.kind == "f", links, np.empty((size, 2)), np.empty(count // 2, bool))
     owners, phases = np.full(size, -1, np.int32), np.ones(size, kind)
     width = _aggregate(links, owners, phases)
     rows, count = np.zeros(size + 1, np.int32), starts[size] + size
@@ -111,7 +111,7 @@ def _modulus(z: complex) -> float:
 
 
 @kernel
-def _strong_links(matrix: Hermitian, real: bool, links: Rows, sums: Floats) -> None:
+def _strong_links(matrix: Hermitian, real: bool, links: Rows, sums: Floats, strong: Bools) -> None:
     """List each unknown's strong neighbours, with the share of each in a Jacobi step.
 
     Weak links are lumped into the diagonal, so that the step still keeps a parallel field. In a
@@ -119,26 +119,27 @@ def _strong_links(matrix: Hermitian, real: bool, links: Rows, sums: Floats) -> N
     """
     diagonal, rows, columns, values = matrix
     starts, neighbours, pulls = links
-    for filling in (False, True):
-        for i in range(len(diagonal)):
-            if not filling:
-                sums[i, 0], sums[i, 1] = diagonal[i], 0.0
-            for k in range(rows[i], rows[i + 1]):
+    for i in range(len(diagonal)):
+        sums[i, 0], sums[i, 1] = diagonal[i], 0.0
+        for k in range(rows[i], rows[i + 1]):
+            j, size = columns[k], -values[k].real if real else _modulus(values[k])
+            strong[k] = size > 0.0 and size * size > _STRONG**2 * diagonal[i] * diagonal[j]
+            if strong[k]:
+                starts[i + 2], starts[j + 2] = starts[i + 2] + 1, starts[j + 2] + 1
+                sums[i, 1], sums[j, 1] = sums[i, 1] + size, sums[j, 1] + size
+            else:
+                sums[i, 0], sums[j, 0] = sums[i, 0] - size, sums[j, 0] - size
+    for i in range(len(diagonal)):
+        starts[i + 2] += starts[i + 1]
+        sums[i, 0] = max(sums[i, 0], sums[i, 1])
+    for i in range(len(diagonal)):
+        for k in range(rows[i], rows[i + 1]):
+            if strong[k]:
                 j, value = columns[k], values[k]
-                size = -value.real if real else _modulus(value)
-                strong = size > 0.0 and size * size > _STRONG**2 * diagonal[i] * diagonal[j]
-                for a, b, entry in ((i, np.int64(j), value), (np.int64(j), i, value.conjugate())):
-                    if not filling:
-                        starts[a + 2] += strong
-                        sums[a, int(strong)] += size if strong else -size
-                    elif strong:
-                        place = starts[a + 1]
-                        neighbours[place] = b
-                        pulls[place] = entry * (-1.0 / max(sums[a, 0], sums[a, 1]))
-                        starts[a + 1] += 1
-        if not filling:
-            for i in range(2, len(starts)):
-                starts[i] += starts[i - 1]
+                own, other = starts[i + 1], starts[j + 1]
+                neighbours[own], pulls[own] = j, value * (-1.0 / sums[i, 0])
+                neighbours[other], pulls[other] = i, value.conjugate() * (-1.0 / sums[j, 0])
+                starts[i + 1], starts[j + 1] = own + 1, other + 1
 
 
 @kernel

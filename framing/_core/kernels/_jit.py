@@ -35,7 +35,7 @@ _COMPILING = 1.0  # seconds that a kernel may spend as Python, in this process a
 _LOADING = 0.25  # the same for all kernels together, if their code only has to be loaded
 _TOLL = 0.002  # counted for each call, so that the least work in a loop is compiled as well
 _ONE_CALL = 0.3  # a call that is expected to take this share of the allowance is not begun
-_PER_ELEMENT, _PER_PRODUCT = 2e-7, 3e-6  # seconds in Python
+_PER_ELEMENT, _PER_PRODUCT = 1e-7, 1.5e-6  # seconds in Python
 
 _log = logging.getLogger("framing.compile")
 _insisting = ContextVar("insisting", default=False)

@@ -89,6 +89,8 @@ def _adapted(value: Any, mode: _Mode) -> Any:
     if isinstance(value, np.ndarray):
         if mode is _Mode.VIEWS and value.dtype.kind in "biuf":
             return value.data
+        if mode is _Mode.VIEWS and value.ndim == 1:
+            return value.view(_Elements)
         return value.view(_IeeeArray if ieee else _Vector if value.ndim == 1 else _Array)
     if isinstance(value, np.generic):
         value = value.item()
@@ -99,6 +101,12 @@ def _adapted(value: Any, mode: _Mode) -> Any:
     if ieee and callable(value) and value in _UFUNCS:
         return _never_raising(_UFUNCS[value])
     return _IeeeFloat(value) if ieee and type(value) is float else value
+
+
+class _Elements(np.ndarray):
+    """A vector of a type that memoryviews cannot read, such as complex. It cannot be sliced."""
+
+    __getitem__ = _item  # type: ignore[assignment]
 
 
 class _Vector(np.ndarray):
