@@ -138,6 +138,8 @@ class Connection(Edges):
         misses = soft.misses(angles, symmetry)
         misses = np.sin(misses * symmetry / 2) * (2 / symmetry) if self.chordal else misses
         springs = soft.weights * misses**2
+        if count == 1:  # the usual case, and several times as fast
+            return np.array([edges.sum() + springs.sum()])
         along: Array = np.bincount(self.labels[self.ends[:, 0]], edges, count)
         return along + np.bincount(self.labels[soft.nodes], springs, count)
 

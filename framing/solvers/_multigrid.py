@@ -24,14 +24,9 @@ _DAMPING = 0.7  # of the Jacobi step that smooths the basis
 
 
 class Multigrid:
-    """An approximate inverse of a positive definite matrix, itself positive definite.
+    """An approximate inverse of a positive definite matrix, itself positive definite."""
 
-    `coarsening` is the basis and the next coarser level, if those are known.
-    """
-
-    def __init__(
-        self, matrix: Hermitian, coarsening: "tuple[csr_array, Multigrid] | None" = None
-    ) -> None:
+    def __init__(self, matrix: Hermitian) -> None:
         self.matrix, self.times = matrix, matrix.times
         self.coarser: Multigrid | None = None
         if not np.isfinite(matrix.diagonal.sum() + matrix.values.sum()):  # aggregation would fail
@@ -39,18 +34,11 @@ class Multigrid:
         if len(matrix.diagonal) <= _DIRECT:
             self.inverse = np.linalg.inv(matrix.dense())
             return
-        self.basis = basis = coarsening[0] if coarsening else _basis(matrix)
+        self.basis = basis = _basis(matrix)
         self.level = level_of(matrix, basis)
         self.times = self.level.times
-        self.coarser = coarsening[1] if coarsening else Multigrid(_project(matrix, basis))
+        self.coarser = Multigrid(_project(matrix, basis))
         self.below = np.empty((4, basis.shape[1]), matrix.values.dtype)
-
-    def plus(self, masses: Floats) -> "Multigrid":
-        """Return the same for more on the diagonal, which is lumped on the coarser levels."""
-        matrix = self.matrix._replace(diagonal=self.matrix.diagonal + masses)
-        if self.coarser is None:
-            return Multigrid(matrix)
-        return Multigrid(matrix, (self.basis, self.coarser.plus(self.lumped(masses))))
 
     def lumped(self, masses: Floats) -> Floats:
         """Return the masses of the next coarser level's unknowns."""

@@ -147,7 +147,7 @@ def _diffused(
     multigrid: Multigrid, masses: Floats, forces: Array, psi: Array, effort: Effort
 ) -> Array:
     """Return ψ after rounds of each time step. A smooth one takes them on a coarser level."""
-    coarser = multigrid.coarser
+    matrix, coarser = multigrid.matrix, multigrid.coarser
     if coarser and len(psi) > _LARGE and masses.sum() < _RESOLVED * coarser.matrix.diagonal.sum():
         basis, adjoint = multigrid.basis, multigrid.basis.T.conj()
         start = _unit(adjoint @ (masses * psi))
@@ -155,7 +155,7 @@ def _diffused(
         return multigrid.smooth(forces, np.where(x == 0, psi, x))
     x = np.zeros_like(psi)
     for done, rate in enumerate(_RATES, 1):
-        stiffer = multigrid.plus(rate * masses)
+        stiffer = Multigrid(matrix._replace(diagonal=matrix.diagonal + rate * masses))
         for _ in range(_ROUNDS):
             before = x.copy()
             _diffuse(stiffer, rate * masses * psi + forces, x)

@@ -1,4 +1,4 @@
-"""The multigrid cycle is a good preconditioner, whether kernels or scipy take its steps."""
+"""The multigrid cycle is the same, whether kernels or scipy take its steps."""
 
 import numpy as np
 import pytest
@@ -33,17 +33,6 @@ def test_scipy_takes_the_same_steps_as_the_kernels(rng, monkeypatch, kind, added
         np.testing.assert_allclose(product, matrix.dense() @ b, atol=1e-10)
         results.append(multigrid.apply(b, np.empty_like(b)))
     np.testing.assert_allclose(*results, rtol=0, atol=1e-11 * abs(results[0]).max())
-
-
-@pytest.mark.parametrize("mass", [1e-2, 1.0, 100.0])
-def test_cycles_converge_with_masses_added_to_a_known_hierarchy(rng, mass):
-    matrix = grid_matrix(rng, complex)
-    masses = mass * rng.uniform(0, 1, len(matrix.diagonal))
-    multigrid, dense = Multigrid(matrix).plus(masses), matrix.dense() + np.diag(masses)
-    wanted, x = rng.normal(size=len(masses)) + 0j, np.zeros(len(masses), complex)
-    for _ in range(12):
-        x += multigrid.apply(dense @ (wanted - x), np.empty_like(x))
-    assert abs(x - wanted).max() < 1e-4
 
 
 @pytest.mark.slow
