@@ -271,9 +271,11 @@ def _steered(
     for number, (before, after) in enumerate(zip(framed, later, strict=False)):
         if np.abs(wrap(angles_to(before.quaternions, after.quaternions))).max() > np.pi / 2:
             names = [name for name in _STEERING if framing.get(name) is not None] or ["method"]
+            cause = argument(names[0]).rstrip("=")
+            cause = "their given frames" if framing.get("method") == "given" else cause
             warn(
-                f"frames spin by over 90° after step {number}; without "
-                f"{argument(names[0]).rstrip('=')}, all the steps are framed together and do not"
+                f"frames spin by over 90° after step {number}; without {cause}, all the steps are "
+                "framed together and do not"
             )
             break
     return framed
