@@ -28,7 +28,7 @@ _CHUNK = 1_000_000  # vertices in memory at once
 class WrittenSweep:
     """What `write_sweep` wrote: its frames, least and greatest radius, counts, and notes.
 
-    If the width and height vary out of proportion, `radii` spans the profile's scales both ways.
+    The radius is the factor on the profile's width, if its height has another.
     For a solid, `soundness` has its "shells", "genus" and "volume", and whether it is "sound".
     `scale` is the factor that `scale_to` came to; the frames and radii are scaled by it. `ends`
     has the "boundary" label, "centre", outward "normal" and "area" of each flat end of a solid.
@@ -108,8 +108,7 @@ def write_sweep(
                 yield mesh
 
     write_mesh(path, counted(), alpha=alpha)
-    scales = plan.section.sizes * [1, 1 if plan.section.even else plan.section.aspect]
-    radii = float(scales.min()), float(scales.max())
+    radii = float(plan.section.sizes[:, 0].min()), float(plan.section.sizes[:, 0].max())
     notes, (vertices, faces) = tuple(_notes(row, plan, options)), counts.tolist()
     ends, scale = tuple(soundness.pop("ends", ())), plan.output.scale
     more = soundness or None, scale, ends, plan.output.tolerance, frames

@@ -12,6 +12,7 @@ import numpy as np
 from framing._core._checks import Bools, Floats, Ints
 from framing._core._vectors import lengths_of, units
 from framing._core.kernels._compiled import in_parallel, inline, kernel
+from framing.curves._simplify import needed_points
 from framing.curves._walk import Span, curves_in, span_of, wrapped
 from framing.spatial._vectors import (
     Vector,
@@ -24,10 +25,11 @@ from framing.spatial._vectors import (
     subtract,
     vector_at,
 )
-from framing.sweeps._sampling import Course
+from framing.sweeps._course import Course
 
 _AROUND = 16  # points of a rim
 _SEARCH = 2.0  # how far along the path a wall is looked for, in distances of the point from it
+_FOLD_MARGIN = 1.5  # for the small creases between the layers of folded walls
 _CRAMPED = (
     4.0  # the most that a crease magnifies, if the path ends before its two sides have parted
 )
@@ -59,7 +61,7 @@ class Tube(NamedTuple):
         return (self.radii * across > self.lengths) & (self.lengths > 0)
 
 
-def tube_of(course: Course) -> Tube:
+def _tube_of(course: Course) -> Tube:
     """Return the tube that holds a sweep. At a corner past the mitre limit, walls end square."""
     frames, after = course.plan.frames, course.following
     mitred = course.secants <= course.plan.corners.mitre_limit * (1 + 1e-9)
@@ -76,13 +78,22 @@ def magnifications(course: Course) -> Floats:
 
     Inside a turn of φ that is tighter than the radius r, the walls meet r tan(φ/2) before and after
     it, and an error of theirs moves that crease 1 / cos(φ/2) times as far. The turn may be one
-    corner or many, so φ is measured ever further out, until that is past the crease.
+    corner or many, so φ is measured ever further out, until that is past the crease. Unless
+    the sweep is united, walls just pass through each other, and only a mitre makes a crease.
     """
-    frames, found = course.plan.frames, np.minimum(course.secants, _CRAMPED)
+    frames, mitred = course.plan.frames, course.secants <= course.plan.corners.mitre_limit
+    found = np.where(mitred, course.secants, np.minimum(course.secants, _CRAMPED))
+    if course.plan.united:  # there is no crease where the path turns slower than the tube's circle
+        turns = lengths_of(course.directions - course.arriving) * course.reach
+        tight = turns > 0.5 * course.lengths
+    else:
+        tight = course.secants > _CRAMPED
+    if not tight.any():
+        return found
     rows, offsets, own = course.opened()
     lengths = course.lengths[rows] * own
-    lengths[offsets[1:] - 1] = 1.0  # a gap between curves
-    arcs, points = lengths.cumsum() - lengths, frames.points[rows].T
+    lengths[offsets[1:] - 1] = lengths.max()  # a gap between curves
+    arcs, points = lengths.cumsum() - lengths, frames.points[rows].T.copy()
     starts, stops = arcs[offsets[:-1]], arcs[offsets[1:] - 1]
 
     def moved(at: Ints, by: Floats) -> Floats:
@@ -91,21 +102,19 @@ def magnifications(course: Course) -> Floats:
         lapped = start + (arc - start) % np.maximum(stop - start, 1e-300)
         return np.where(frames.closed[curves], lapped, arc.clip(start, stop))
 
-    def heading(at: Ints, by: Floats) -> Floats:
-        near, far = moved(at, 0.5 * by), moved(at, 1.5 * by)
-        chords = [np.interp(far, arcs, x) - np.interp(near, arcs, x) for x in points]
-        return units(np.column_stack(chords))
+    def chord(at: Ints, start: Floats, stop: Floats) -> Floats:
+        near, far = moved(at, start), moved(at, stop)
+        return np.column_stack([np.interp(far, arcs, x) - np.interp(near, arcs, x) for x in points])
 
-    # Only where the path turns faster than a circle of the tube's radius is there a crease.
-    turns = lengths_of(course.directions - course.arriving) * course.reach
-    at = np.flatnonzero(own & (turns > 0.5 * course.lengths)[rows])
+    at = np.flatnonzero(own & tight[rows])
     secants = found[rows[at]]
     for distance in _DISTANCES:
         by = distance * course.reach[rows[at]]
-        back, on = heading(at, -by), heading(at, by)
+        back, on = (units(chord(at, way * by / 2, 3 * way * by / 2)) for way in (-1, 1))
         room = (lengths_of(back) > 0.5) & (lengths_of(on) > 0.5)
         now = 2 / np.maximum(lengths_of(on - back), 1e-3)
-        inside = room & (now**2 - 1 >= distance**2)
+        overlap = lengths_of(chord(at, -by, by)) < 2 * course.reach[rows[at]]
+        inside = room & overlap & (now**2 - 1 >= distance**2)
         # The crease lies between the last distance and this one, if the two sides have parted.
         past = np.where(room, np.maximum(secants, now), np.minimum(secants, _CRAMPED))
         past = np.minimum(past, np.hypot(1, distance))[~inside]
@@ -113,16 +122,53 @@ def magnifications(course: Course) -> Floats:
             places = arcs.searchsorted(moved(at[~inside], share * by[~inside]), side="right") - 1
             np.maximum.at(found, rows[places], past)
         at, secants = at[inside], now[inside]
-    return found
+    return found if course.plan.united else np.minimum(found, course.secants)
 
 
-def strays(tube: Tube, other: Tube, homes: Ints, allowed: Floats) -> Bools:
+class Comparison:
+    """A sweep, to be compared with ever more of its own sections."""
+
+    def __init__(self, course: Course, tolerance: float) -> None:
+        self._tube = tube = _tube_of(course)
+        margins = np.where(tube.folded, _FOLD_MARGIN, 1.0)
+        self._allowed = tolerance / np.maximum(magnifications(course), margins)
+        self._seen = np.zeros(len(margins), bool)
+        # A section is not tried if its rim lies nearly in line between those of others.
+        rims = np.column_stack([np.ones(len(margins)), tube.directions, tube.starts])
+        lines = tube.points, tube.offsets, tube.closed
+        self._tried = needed_points(lines, tolerance / 16, lengths=tube.radii[:, None] * rims)
+
+    def faults(self, new: Course, rows: Ints) -> tuple[Bools, Bools]:
+        """Compare it with the sweep through some of its rows, where that has changed since last.
+
+        Return flags for the new sections that lie too far off, and for the new steps that do.
+        """
+        changed = ~self._seen[rows]
+        for _ in range(2):  # a new point changes its two steps, and the mitres at their other ends
+            after, before = new.following[changed], changed[new.following]
+            changed[after] = changed[before] = True
+        self._seen[rows] = True
+        least = np.minimum(
+            np.minimum.reduceat(self._allowed, rows), self._allowed[rows][new.following]
+        )
+        allowed, coarse = np.where(changed, least, inf), _tube_of(new)
+        owners = np.repeat(np.arange(len(rows)), np.diff(rows, append=len(self._seen)))
+        tried = self._tried | self._seen
+        lost = _strays(self._tube, coarse, owners, np.where(tried, allowed[owners], inf))
+        sections = lost[rows] | _strays(coarse, self._tube, rows, allowed)
+        lost[rows] = False
+        return sections, np.logical_or.reduceat(lost, rows)
+
+
+def _strays(tube: Tube, other: Tube, homes: Ints, allowed: Floats) -> Bools:
     """Flag the sections of a tube that lie further than is allowed from all walls of another.
 
-    `homes` has the row of the other tube at which the search for each section starts.
+    `homes` has the row of the other tube at which the search for each section starts. A section
+    that is allowed an infinite distance costs nothing.
     """
     flags = np.zeros(len(homes), bool)
-    in_parallel(_flag_strays, len(flags), tube, other, homes, allowed, flags, cost=4 * _AROUND)
+    cost = 1 + int(4 * _AROUND * np.isfinite(allowed).mean())
+    in_parallel(_flag_strays, len(flags), tube, other, homes, allowed, flags, cost=cost)
     return flags
 
 
@@ -134,6 +180,8 @@ def _flag_strays(
     for curve in curves_in(tube.offsets, first, last):
         span = span_of(other.offsets, other.closed, curve)
         for i in range(max(tube.offsets[curve], first), min(tube.offsets[curve + 1], last)):
+            if allowed[i] == inf:
+                continue
             centre, direction = vector_at(tube.points, i), vector_at(tube.directions, i)
             outward = perpendicular(direction)
             for _ in range(_AROUND):

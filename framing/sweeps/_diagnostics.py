@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from framing._core._checks import warn
-from framing._core._spelling import argument, spelled
+from framing._core._spelling import argument, place_text, spelled
 from framing.curves._curves import Curves
 from framing.curves._derivatives import first_normals
 from framing.curves._frames import Frames
@@ -37,15 +37,16 @@ class Diagnostics:
     def note(self, plan: Plan, path: Path, joins: Joins) -> None:
         """Take in the faults of one part."""
         sizes = plan.section.sizes
-        if len(joins.crossings) and not (plan.solid and plan.solid.merge is not False):
+        if len(joins.crossings) and not plan.united:
             self.crossings += len(joins.crossings)
             point, factor = joins.crossings[np.argmin(joins.fits)], joins.fits.min()
             radius = factor * (path.select(sizes)[point] if len(sizes) > 1 else sizes).max()
-            self.worst = min(self.worst, (factor, radius, path.place(point)))
+            self.worst = min(self.worst, (factor, radius, _place(plan, path, point)))
         if len(joins.astray) and plan.axis is None:
+            place = _place(plan, path, joins.astray[0])
             self.others.setdefault(
                 "astray",
-                f"the frames' x axes do not run along the path at {path.place(joins.astray[0])}, "
+                f"the frames' x axes do not run along the path at {place}, "
                 f"so the tube is skewed; frame it with {argument('tangents', 'bisector')}",
             )
         if plan.output.dtype == np.float32:
@@ -70,6 +71,12 @@ class Diagnostics:
             )
         for message in self.others.values():
             warn(message)
+
+
+def _place(plan: Plan, path: Path, point: int) -> str:
+    """Name a section by its point's number only if none were added or dropped."""
+    same = plan.origins is None and plan.output.tolerance is None
+    return path.place(point) if same else place_text(path.points[point])
 
 
 def _advice(plan: Plan, tried: bool) -> str:
@@ -116,5 +123,6 @@ def _crosses(plan: Plan, curves: Curves) -> bool:
     topology = curves.offsets, curves.closed
     framed = Frames(curves.points, path.spread(frames), *topology, ends, periodic=curves.periodic)
     sizes = np.repeat(curves.attributes["radius"][:, None], 2, axis=1)
-    trial = replace(plan, frames=framed, section=Section(as_profile("circle", None), sizes))
+    section = Section(as_profile("circle", None), sizes)
+    trial = replace(plan, frames=framed, section=section, leans=None)
     return bool(len(joined(trial, path)[1].crossings))

@@ -13,16 +13,10 @@ from framing.curves._frames import Frames
 from framing.curves._simplify import needed_points
 from framing.quaternion._rings import turn
 from framing.sweeps._along import fractions, values_along
+from framing.sweeps._course import Course
 from framing.sweeps._options import Options, SectionOptions
 from framing.sweeps._plan import Plan
-from framing.sweeps._sampling import (
-    MOST_TWIST,
-    Course,
-    clear_of_mitres,
-    divided,
-    inserted,
-    knots_within,
-)
+from framing.sweeps._sampling import MOST_TWIST, divided, fitted_in, knots_within
 from framing.sweeps._section_options import section_of
 
 _PROBES = np.linspace(0, 1, 4097)  # the shares of the length at which a function is examined
@@ -48,7 +42,7 @@ def following_functions(plan: Plan, curves: Curves, options: Options) -> Plan:
     later, new = course.later(shares), plan
     if exact:  # finely enough for any tolerance, within reason; the needless ones go again later
         counts = (later - shares) * np.clip(2_000_000 // len(curves), 16, len(_PROBES) - 1)
-        new = divided(course, np.ceil(counts - 1e-6))
+        new = divided(course, np.ceil(counts - 1e-6), "omit")
     elif "twist" in laws:
         twist, places = laws["twist"], np.linspace(0, 1, 8)[:, None]
         values = np.interp(shares + places * (later - shares), _PROBES, twist)
@@ -105,7 +99,7 @@ def _following_sizes(course: Course, sizes: Floats) -> Plan:
         start, stop = (np.interp(at[rows], _PROBES, values) for at in (shares, later))
         misses = np.abs(start + along * (stop - start) - values[knots[keys]])
         missed[rows[misses > _NOTICED]] = True
-    return inserted(course, *clear_of_mitres(course, rows[missed[rows]], along[missed[rows]]))
+    return fitted_in(course, rows[missed[rows]], along[missed[rows]])
 
 
 def _probed(value: Callable[[Floats], Any] | Any) -> Floats | None:

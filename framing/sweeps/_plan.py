@@ -96,6 +96,7 @@ class Plan:
         twists: (n,) about how far the step from each point twists, if it may be past a half turn.
         origins: (n,) the fractional number of each point among those before any were added.
         creased: (n,) flags for the steps whose walls are warped; None if none is.
+        leans: (n, 3) how added sections lean beside a mitre, as in `_leaning`; None if none does.
         tolerance: how far round joins, caps and balls may be from the true ones; 0 for the usual.
     """
 
@@ -114,12 +115,18 @@ class Plan:
     twists: Floats | None = None
     origins: Floats | None = None
     creased: Bools | None = None
+    leans: Floats | None = None
     tolerance: float = 0.0
 
     @property
     def cyclic(self) -> Bools:
         """(m,) flags for the curves whose last section must meet their first."""
         return self.frames.closed | self.frames.periodic
+
+    @property
+    def united(self) -> bool:
+        """Whether walls that cross will be cut where they meet, if there are not too many."""
+        return self.solid is not None and self.solid.merge is not False
 
     @property
     def given_frames(self) -> Frames:
@@ -184,6 +191,7 @@ class Plan:
             twists=rows(self.twists),
             origins=rows(self.origins),
             creased=rows(self.creased),
+            leans=rows(self.leans),
             balls=rows(self.balls),
             appearance=replace(old, mapping=mapping, colors=rows(old.colors)),
         )

@@ -13,8 +13,10 @@ from framing.curves._convert import CurvesLike
 from framing.curves._frames import Frames
 from framing.errors import InputError
 from framing.quaternion._rings import angles_to, turn
+from framing.sweeps._course import Course
+from framing.sweeps._leaning import room_for
 from framing.sweeps._plan import Plan
-from framing.sweeps._sampling import Course, inserted
+from framing.sweeps._sampling import inserted
 from framing.sweeps._seams import closing_shifts
 from framing.sweeps._sweep import plan_fixed_sweep, plan_sweep
 
@@ -50,10 +52,14 @@ class Replanner:
         section = self.fixed.section if sizes is None else replace(self.fixed.section, sizes=sizes)
         plan = replace(self.fixed, frames=frames, section=section)
         if self.first.origins is not None:
-            plan = inserted(Course(plan), *self._added)
+            course = Course(plan)
+            leans = room_for(course, *self._added, may_lean=True).leans
+            plan = inserted(course, *self._added, leans)
             turn(plan.frames.quaternions, self._uneven)
         section = self.first.section
         if sizes is not None:
             section = replace(section, sizes=plan.section.sizes)
         shifts, _ = closing_shifts(plan.frames, section)
-        return replace(self.first, frames=plan.frames, section=section, shifts=shifts)
+        return replace(
+            self.first, frames=plan.frames, section=section, shifts=shifts, leans=plan.leans
+        )

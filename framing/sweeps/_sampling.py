@@ -4,106 +4,42 @@ The path stays the polyline that it was: new sections stand on its edges.
 """
 
 from dataclasses import replace
-from functools import cached_property
 from math import radians, sqrt, tan
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from framing._core._checks import Array, Bools, Floats, Ints
 from framing._core._limits import check_memory, check_points
-from framing._core._runs import offsets_of, ranges, ranks, successors
+from framing._core._runs import ranges, ranks
 from framing._core._vectors import lengths_of, units
 from framing._core.kernels._compiled import in_parallel, inline, kernel_with
 from framing.curves._blend import carried, slerp
 from framing.curves._bundle import share_network
 from framing.curves._frames import Frames
-from framing.curves._measures import step_measures
 from framing.curves._path import flat_edge
 from framing.quaternion._algebra import multiply
 from framing.quaternion._geometry import shortest_arc
 from framing.quaternion._kernels import Quaternion, conjugate, flat_quaternion, from_parts
 from framing.quaternion._kernels import multiply as product
-from framing.quaternion._rings import column, turn, wrap
+from framing.quaternion._rings import column, turn
 from framing.spatial._polygons import wedges
 from framing.spatial._vectors import Vector, dot, scale
-from framing.sweeps._along import curve_numbers
+from framing.sweeps._course import Course
+from framing.sweeps._deviation import magnifications
+from framing.sweeps._leaning import room_for
 from framing.sweeps._plan import Plan
+
+# What becomes of a new section that would cross a mitre. If it does cross, as in a finely sampled
+# path, a union must follow.
+Beside = Literal["lean", "omit", "cross"]
 
 MOST_TWIST = radians(5)  # in one step, which then loses about 0.1% of its volume
 
 _MOST_ROUND_TWIST = radians(15)  # a round section is only pinched, by under 1% of its radius
 _CREASED_TWIST = radians(0.25)  # with more, the direction of a wall's diagonals affects the volume
 _LOFT_ERROR = 0.005  # of the section's reach, if there is no tolerance
-_CLEARANCE = 1.2  # times the length of a mitre, within which no section is added
 _BYTES_A_POINT = 400
-
-
-class Course:
-    """The steps of a plan's path, with a row for the step from each of its points.
-
-    Attributes:
-        following: the point that each step leads to.
-        lengths: 0 from an open end and from a point that is repeated.
-        directions: unit vectors. A step of no length has that of the next one that has some.
-        arriving: the direction in which the path comes to each point.
-    """
-
-    def __init__(self, plan: Plan) -> None:
-        frames = plan.frames
-        self.plan, self.curves = plan, curve_numbers(frames.offsets)
-        self.following = successors(frames.offsets, frames.closed)
-        edges = frames.points[self.following] - frames.points
-        self.lengths = lengths_of(edges)
-        self.lengths[self.lengths <= 1e-14 * np.abs(frames.points).max()] = 0.0
-        steps = np.flatnonzero(self.lengths)
-        bounds, after = (
-            steps.searchsorted(frames.offsets),
-            steps.searchsorted(np.arange(len(edges))),
-        )
-        first, last, cyclic = (
-            bounds[self.curves],
-            bounds[self.curves + 1] - 1,
-            plan.cyclic[self.curves],
-        )
-        before = np.where(after > first, after - 1, np.where(cyclic, last, first))
-        after = np.where(after <= last, after, np.where(cyclic, first, last))
-        directions = units(edges[steps])
-        self.arriving, self.directions = directions[before], directions[after]
-
-    @cached_property
-    def reach(self) -> Floats:
-        """How far the section at each point gets from the path."""
-        section = self.plan.section
-        return np.broadcast_to(section.reach * section.sizes.max(axis=1), len(self.lengths))
-
-    @cached_property
-    def secants(self) -> Floats:
-        """The stretch of a mitre at each point: 1 / cos of half the turn."""
-        return 2 / np.maximum(lengths_of(self.arriving + self.directions), 1e-3)
-
-    @cached_property
-    def twists(self) -> Floats:
-        """The twist of each step in radians, whole turns included."""
-        plan = self.plan
-        meant = np.zeros(len(self.lengths)) if plan.twists is None else plan.twists
-        if plan.axis is None:
-            meant = meant + wrap(step_measures(plan.frames, "edge")[0] - meant)
-        return np.where(self.lengths > 0, meant, 0.0)
-
-    def later(self, shares: Floats) -> Floats:
-        """Return the share of the length at each step's end: 1 where a loop or period ends."""
-        later = shares[self.following]
-        return np.where((later < shares) | ((later == 0) & (self.lengths > 0)), 1.0, later)
-
-    def opened(self) -> tuple[Ints, Ints, Bools]:
-        """Return the rows with each loop's first again at its end, their offsets, and flags that
-        are false at those repeats."""
-        frames = self.plan.frames
-        stops, starts = frames.offsets[1:][frames.closed], frames.offsets[:-1][frames.closed]
-        rows = np.insert(np.arange(len(self.lengths)), stops, starts)
-        own = np.insert(np.ones(len(self.lengths), bool), stops, False)
-        return rows, frames.offsets + offsets_of(frames.closed), own
 
 
 def refined(plan: Plan, tolerance: float | None, wall: float) -> Plan:
@@ -117,7 +53,8 @@ def refined(plan: Plan, tolerance: float | None, wall: float) -> Plan:
         slight = most if most > MOST_TWIST else _CREASED_TWIST
         if plan.parallel or not _twists_by(plan.frames, slight):
             return plan
-    plan = _with_sections_at_profiles(plan)
+    beside: Beside = "cross" if plan.united and tolerance is not None else "lean"
+    plan = _with_sections_at_profiles(plan, beside)
     course = Course(plan)
     angles = np.abs(course.twists)
     counts = _counts(course, tolerance)
@@ -131,18 +68,18 @@ def refined(plan: Plan, tolerance: float | None, wall: float) -> Plan:
     creased |= section.loft is not None or plan.axis is not None
     if creased.any():
         course.plan = replace(plan, creased=creased)
-    return divided(course, counts, 2 * most if tolerance is None else 0.0)
+    return divided(course, counts, beside)
 
 
-def divided(course: Course, counts: Floats, most_twist: float = 2 * MOST_TWIST) -> Plan:
-    """Return the plan with each step cut into so many equal ones, as `clear_of_mitres` allows."""
+def divided(course: Course, counts: Floats, beside: Beside = "lean") -> Plan:
+    """Return the plan with each step cut into so many equal ones, as far as there is room."""
     counts = np.where(course.lengths > 0, np.maximum(counts, 1), 1)
     check_points(counts.sum(), "the sweep, with the sections that its shape needs,")
     check_memory(_BYTES_A_POINT * counts.sum(), "the sections that the sweep's shape needs")
     extra = counts.astype(np.int64) - 1
     rows = np.repeat(np.arange(len(extra)), extra)
     along = (ranks(extra) + 1) / counts[rows]
-    return inserted(course, *clear_of_mitres(course, rows, along, most_twist))
+    return fitted_in(course, rows, along, beside)
 
 
 def _counts(course: Course, tolerance: float | None) -> Floats:
@@ -179,7 +116,11 @@ def _counts(course: Course, tolerance: float | None) -> Floats:
             spins = angles + leads * lengths_of(tangents[following] - tangents)
         warps += longest * scales * spins
         bows += reach * angles**2 / 8 + np.abs(course.reach[following] - course.reach) * angles / 4
-    allowed = np.maximum(_LOFT_ERROR * reach, 1e-300) if tolerance is None else tolerance
+    if tolerance is None:
+        allowed = np.maximum(_LOFT_ERROR * reach, 1e-300)
+    else:
+        magnified = magnifications(course)
+        allowed = tolerance / np.maximum(magnified, magnified[following])
     return np.ceil((warps / 4 + np.sqrt(warps**2 / 16 + 4 * allowed * bows)) / (2 * allowed) - 1e-9)
 
 
@@ -193,43 +134,25 @@ def knots_within(course: Course, shares: Floats, knots: Floats) -> tuple[Ints, F
     return rows, (knots[keys] - shares[rows]) / (later - shares)[rows], keys
 
 
-def _with_sections_at_profiles(plan: Plan) -> Plan:
+def _with_sections_at_profiles(plan: Plan, beside: Beside) -> Plan:
     """Put a section at each profile of a loft that lies between two points."""
     loft, shares = plan.section.loft, plan.section.shares
     if loft is None or shares is None or not (loft.shares % 1).any():
         return plan
     course = Course(plan)
     rows, along, _ = knots_within(course, shares, loft.shares)
-    return inserted(course, *clear_of_mitres(course, rows, along))
+    return fitted_in(course, rows, along, beside)
 
 
-def clear_of_mitres(
-    course: Course, rows: Ints, along: Floats, most_twist: float = 2 * MOST_TWIST
-) -> tuple[Ints, Floats]:
-    """Leave out the places on steps where a new section would cross a mitred one.
-
-    They stay in a solid, whose overlaps are united, if the mitre would twist by over `most_twist`.
-    """
-    plan, frames = course.plan, course.plan.frames
-    if not len(rows) or plan.corners.join == "none":
-        return rows, along
-    slopes = np.sqrt(np.maximum(course.secants**2 - 1, 0))
-    if plan.ends.partners is not None:
-        ends = np.column_stack([frames.offsets[:-1], frames.offsets[1:] - 1]).ravel()
-        outward = course.directions[ends] * np.tile([[1], [-1]], (len(frames.closed), 1))
-        met = np.flatnonzero((partners := plan.ends.partners.ravel()) >= 0)
-        one, other = outward[met], outward[partners[met]]
-        slopes[ends[met]] = lengths_of(one + other) / np.maximum(lengths_of(one - other), 1.0)
-    mitres, lengths = _CLEARANCE * course.reach * slopes, course.lengths[rows]
-    clear = along * lengths > mitres[rows]
-    clear &= (1 - along) * lengths > mitres[course.following[rows]]
-    if plan.solid and plan.solid.merge is not False:
-        longer = np.maximum(mitres, mitres[course.following])
-        clear |= (np.abs(course.twists) * longer > most_twist * course.lengths)[rows]
-    return rows[clear], along[clear]
+def fitted_in(course: Course, rows: Ints, along: Floats, beside: Beside = "lean") -> Plan:
+    """Return the plan with sections at those of these shares of steps that have room for one."""
+    if not len(rows) or beside == "cross":
+        return inserted(course, rows, along)
+    fits, leans = room_for(course, rows, along, may_lean=beside == "lean")
+    return inserted(course, rows[fits], along[fits], leans[fits])
 
 
-def inserted(course: Course, rows: Ints, along: Floats) -> Plan:
+def inserted(course: Course, rows: Ints, along: Floats, leans: Floats | None = None) -> Plan:
     """Return the plan with sections at these shares of the steps from these points, in order."""
     plan, old = course.plan, course.plan.frames
     if not len(rows):
@@ -266,6 +189,9 @@ def inserted(course: Course, rows: Ints, along: Floats) -> Plan:
     changes["origins"] = run_on(
         origins, np.where(stops < rows, np.floor(origins[rows]) + 1, origins[stops])
     )
+    if plan.leans is not None or (leans is not None and leans.any()):
+        known = np.zeros((count, 3)) if plan.leans is None else plan.leans
+        changes["leans"] = put(known, 0.0 if leans is None else leans)
     if plan.creased is not None:
         changes["creased"] = plan.creased[sources]
     if plan.balls is not None:

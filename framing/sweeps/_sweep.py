@@ -76,7 +76,9 @@ def sweep(
     and where a loop does not close.
 
     Each point has a section. More are put along a step that twists by over 5° (15° for a circle),
-    or whose profile changes so that its walls would warp; but none within a corner's mitre.
+    whose profile changes so that its walls would warp, or that misses a size given as a function
+    by 2% of its greatest. Beside a mitre they lean with it, but there are none inside a round or
+    bevelled join.
 
     Args:
         frames: `Frames`; or anything that `frame_curve` takes, which is then framed for a tube:

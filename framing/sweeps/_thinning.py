@@ -14,12 +14,11 @@ from framing.curves._bundle import share_network
 from framing.curves._simplify import color_levels, held_points, needed_points
 from framing.quaternion._algebra import multiply
 from framing.quaternion._geometry import shortest_arc
-from framing.sweeps._deviation import magnifications, strays, tube_of
+from framing.sweeps._course import Course
+from framing.sweeps._deviation import Comparison
 from framing.sweeps._plan import Plan
-from framing.sweeps._sampling import Course
 
 _UV_ERROR = 1 / 256  # of a picture
-_FOLD_MARGIN = 1.5  # for the small creases between the layers of folded walls
 
 
 def thinned(plan: Plan, tolerance: float) -> Plan:
@@ -35,8 +34,7 @@ def thinned(plan: Plan, tolerance: float) -> Plan:
     held = _held(course)[rows]
     rigid = plan.corners.join == "none"  # no mitre makes up for the chord, so the two errors add
     tolerance /= 1 + rigid
-    fine = tube_of(course)
-    magnified = np.maximum(magnifications(course), np.where(fine.folded, _FOLD_MARGIN, 1.0))
+    comparison = None if rigid else Comparison(course, tolerance)
     while True:
         kept = needed_points(lines, tolerance, lengths=lengths, levels=levels, held=held)
         at = np.flatnonzero(kept)
@@ -46,15 +44,9 @@ def thinned(plan: Plan, tolerance: float) -> Plan:
         new = Course(fewer)
         moved = _moved_sections(course, new, chosen, tolerance)
         split = _too_few(new)
-        if not rigid:
-            owners = chosen.searchsorted(np.arange(len(frames.points)), side="right") - 1
-            worst = np.maximum.reduceat(magnified, chosen)
-            allowed = tolerance / np.maximum(worst, magnified[chosen][new.following])[owners]
-            coarse = tube_of(new)
-            lost = strays(fine, coarse, owners, allowed)
-            moved |= lost[chosen] | strays(coarse, fine, chosen, allowed[chosen])
-            lost[chosen] = False
-            split[owners[lost]] = True
+        if comparison is not None:
+            sections, steps = comparison.faults(new, chosen)
+            moved, split = moved | sections, split | steps
         split |= _steps_that_tilt(course, new, chosen, moved)
         starts, stops = at[own[at]][split], np.append(at[1:], at[-1])[own[at]][split]
         middles = ((starts + stops) // 2)[stops > starts + 1]

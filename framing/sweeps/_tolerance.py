@@ -9,14 +9,16 @@ from math import acos, ceil, cos, gcd, inf, lcm, pi, sqrt
 import numpy as np
 
 from framing._core._spelling import argument
+from framing.curves._simplify import needed_points
 from framing.errors import InputError, LimitError
 from framing.sweeps._chunks import meshes
+from framing.sweeps._course import Course
 from framing.sweeps._deviation import magnifications
 from framing.sweeps._diagnostics import Diagnostics
 from framing.sweeps._options import SectionOptions
 from framing.sweeps._plan import Plan
 from framing.sweeps._profile import has_round
-from framing.sweeps._sampling import Course, refined
+from framing.sweeps._sampling import refined
 from framing.sweeps._section_options import with_sides
 from framing.sweeps._thinning import thinned
 
@@ -47,10 +49,10 @@ def within(plan: Plan, shape: SectionOptions, tolerance: float, wall: float) -> 
         rounded = (
             plan.ends.cap.domed or plan.balls is not None or (plan.frames.junctions >= 0).any()
         )
-        if not (warped or rounded or course.secants.max() > plan.corners.mitre_limit):
-            fewest, exact = thinned(plan, tolerance / 2), thinned(plan, 1e-3 * tolerance)
-            if len(exact.frames.points) == len(fewest.frames.points):  # the sides may have it all
-                return _with_sides(exact, shape, _sides(plan, radius, 0.999 * tolerance))
+        mitred = course.secants.max() <= plan.corners.mitre_limit
+        if mitred and not (warped or rounded) and _is_angular(plan, tolerance):
+            exact = thinned(plan, 1e-3 * tolerance)  # so the sides may have nearly all of it
+            return _with_sides(exact, shape, _sides(plan, radius, 0.999 * tolerance))
         sides = _sides(plan, radius, tolerance / 2)
         plan, left = _with_sides(plan, shape, sides), left - radius * (1 - cos(pi / sides))
     fewer = thinned(plan, left / (1 + warped))
@@ -112,6 +114,15 @@ def _swept_faces(plan: Plan, budget: float) -> float:
     ) > budget:
         return inf
     return sum(len(mesh.faces) for mesh in meshes(plan, _CHUNK, Diagnostics()))
+
+
+def _is_angular(plan: Plan, tolerance: float) -> bool:
+    """Whether a far finer tolerance needs no more points, as on straight runs between corners."""
+    frames, sizes = plan.frames, plan.section.sizes
+    lines = frames.points, frames.offsets, frames.closed
+    radii = plan.section.reach * sizes[:, 0] if len(sizes) > 1 else None
+    fine, coarse = (needed_points(lines, share * tolerance, lengths=radii) for share in (1e-3, 0.5))
+    return bool(fine.sum() == coarse.sum())
 
 
 def _chooses_sides(shape: SectionOptions) -> bool:

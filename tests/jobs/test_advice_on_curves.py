@@ -4,15 +4,19 @@ Each case provokes a message, takes the option from its text, and runs the comma
 """
 
 import json
+import re
 import struct
 from pathlib import Path
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from commands import Run, circle, table
 
 from framing import frame_curve
 from framing.curves._measures import step_measures
+from framing.io import read_curves
+from framing.jobs.common._flags import job_command
 
 VALUE = r"--\w+ (?:'[^']*'|[^\s;]*[^\s,;])"  # a flag and its value
 
@@ -292,3 +296,19 @@ def test_resampling_makes_room_for_turns_and_for_a_keyframe():
     moved = curve(bar, flags=f"--keyframes {keys}")
     placed = moved.again(f"--{moved.named('; (resample)')} 11")
     np.testing.assert_allclose(frame_curve(placed.curves, "given").normals[3], [0, 0, 1], atol=1e-9)
+
+
+def test_the_advised_output_and_json_give_what_was_left_out():
+    def said(job, *arguments):
+        return CliRunner().invoke(job_command(job), arguments).stdout
+
+    poses = table("poses.csv", [[0, 0, 0, 0, 0, 0, 1], [4, 0, 0, 1, 0, 0, 0]], "x,y,z,qx,qy,qz,qw")
+    command = "poses", poses, "--resample", "3"
+    flag = re.search(r"pass (-\w+) FILE", said(*command))[1]
+    said(*command, flag, "out.npz")
+    assert_pieces(read_curves("out.npz"), [[[0, 0, 0], [2, 0, 0], [4, 0, 0]]])
+
+    rods = [[x, 3 * k, k] for k in range(30) for x in (0, 9)]
+    command = "tube", table("rods.csv", rods, "x,y,curve"), "-o", "out.ply", "--solid"
+    flag = re.search(r"(--\w+) lists all", said(*command))[1]
+    assert len(json.loads(said(*command, flag))["ends"]) == 60

@@ -85,9 +85,9 @@ def test_a_budget_reports_the_tolerance_that_it_found():
     )
 
 
-def test_the_radius_in_the_summary_spans_a_width_and_a_height_that_both_vary():
-    rows = table("duct.csv", np.column_stack([BAR, [2, 4], [12, 6]]), "x,y,z,w,h")
-    assert Tube(rows, "--width w --height h").summary["radius"] == pytest.approx([1, 6])
+def test_the_radius_in_the_summary_is_half_the_width_if_the_height_varies_too():
+    rows = table("duct.csv", np.column_stack([BAR, [2, 4], [18, 2]]), "x,y,z,w,h")
+    assert Tube(rows, "--width w --height h").summary["radius"] == pytest.approx([1, 2])
 
 
 def test_attributes_are_chosen_for_the_file():

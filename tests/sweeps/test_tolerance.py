@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+from shapes import assert_solid, unit, welded
 
 import framing
 from framing import Curves, sweep
@@ -89,6 +90,47 @@ def test_sections_for_a_twist_keep_clear_of_mitres_and_close_a_loop():
     solid = sweep(square, 2, profile="square", twist=2 * np.pi, solid=True).to_trimesh()
     assert solid.is_watertight and solid.euler_number == 0
     assert solid.volume == pytest.approx(16 * 240, rel=0.015)
+
+
+@pytest.mark.parametrize("side", [7, 12, 40])
+@pytest.mark.parametrize("solid", [False, True])
+def test_a_twist_goes_on_through_mitres(side, solid):
+    loop = side * np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
+    mesh = sweep(loop, 1, profile="square", twist=4 * np.pi, solid=solid)
+    assert volume(mesh) == pytest.approx(16 * side, rel=0.005)
+    assert_solid(welded(mesh.to_trimesh()))
+    if not solid:  # the normals are those of the walls, though the sections lean
+        quads = mesh.to_trimesh().triangles_cross.reshape(-1, 2, 3).sum(axis=1)
+        normals = mesh.normals[mesh.faces].reshape(-1, 6, 3).mean(axis=1)
+        assert np.vecdot(unit(normals), unit(quads)).min() > 0.97
+
+
+def test_a_twisted_solid_is_whole_at_a_corner_that_has_room_on_one_side_only():
+    jog = [[0, 0], [10, 0], [10, 0.8], [20, 0.8]]
+    solid = sweep(jog, 1, profile="square", twist=2 * np.pi, solid=True)
+    dense = sweep(
+        framing.resample(jog, spacing=0.1), 1, profile="square", twist=2 * np.pi, solid=True
+    )
+    assert_solid(welded(solid))
+    assert volume(solid) == pytest.approx(volume(dense), rel=0.02)
+
+
+def test_a_loft_and_a_size_are_followed_into_a_mitre():
+    elbow, bulge = [[0, 0], [10, 0], [10, 10]], ([0, 0.46, 0.48, 0.5, 1], [1, 1, 2, 1, 1])
+    square = np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]]) / 2
+    loft = {share: size * square for share, size in zip(*bulge, strict=True)}
+    for options in {"profile": loft}, {"profile": square, "radius": lambda s: np.interp(s, *bulge)}:
+        assert sweep(elbow, **options).vertices[:, 2].max() == pytest.approx(1, rel=0.02)
+
+
+@pytest.mark.slow
+def test_a_twisted_solid_is_within_the_tolerance_at_its_corners():
+    corners = np.array([[0, 0, 0], [12, 0, 0], [12, 12, 0], [12, 20, 8]], float)
+    dense = np.vstack(
+        [*(np.linspace(*corners[k : k + 2], 301)[:-1] for k in range(3)), corners[-1]]
+    )
+    options = {"profile": "rectangle", "twist": np.pi, "solid": True}
+    assert distance(sweep(corners, 2, tolerance=0.03, **options), sweep(dense, 2, **options)) < 0.03
 
 
 def test_added_sections_carry_attributes_and_the_picture():

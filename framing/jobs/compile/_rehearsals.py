@@ -100,7 +100,8 @@ def _files(folder: Path) -> None:
     read_curves(folder / "table.csv")
     facet = "facet normal 0 0 1 outer loop vertex 0 0 0 vertex 1 0 0 vertex 0 1 0 endloop endfacet"
     (folder / "text.stl").write_text("\n".join(["solid", *[facet] * 25_000, "endsolid"]))
-    (folder / "text.obj").write_text("v 0 0 0\nv 1 0 0\nv 0 1 0\n" + "f 1 2 3\n" * 270_000)
+    square = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 1 1 0\nf 1 2 4 3\n"
+    (folder / "text.obj").write_text(square + "f 1 2 3\n" * 270_000)
     read_mesh(folder / "text.stl"), read_mesh(folder / "text.obj")
     write_frames(folder / "frames.csv", frame_curve(read_curves(folder / "lines.obj")))
     for suffix in "glb", "ply", "obj", "stl":

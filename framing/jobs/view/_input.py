@@ -1,5 +1,6 @@
 """From a file of any kind, and the options, to the framings that `framing view` draws."""
 
+import os
 import warnings
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -15,7 +16,7 @@ from framing.io import read_mesh
 from framing.io._field_files import read_surface
 from framing.io._format_table import Format, format_of, holds_curves
 from framing.io._sweep_files import plan_for
-from framing.io.streams._source import Held, name_of, read_bytes
+from framing.io.streams._source import Held, held, name_of
 from framing.jobs.common._framing import describe, frame_arguments, notes_on
 from framing.jobs.common._groups import FrameOptions, ReadOptions
 from framing.jobs.common._options import Summary, first_flag
@@ -69,11 +70,10 @@ class Shown:
 
 def prepare(source: str, request: Request, own_volume: Any = None) -> Shown:
     """Read and frame the input. If it is only orientations, their volume is shown alone."""
+    source = cast(str, held(source))
     undecided = request.read.input_format is None and own_volume is None
     if request.surface.cloud or (undecided and _holds_surface(source)):
         return _surfaces(source, *read_surface(source, request.surface.cloud or None), request)
-    if source == "-":
-        source = cast(str, Held(source, read_bytes(source)))
     try:
         found = load_styled(
             source, request.read, request.frame, request.tube, request.view.color_by
@@ -98,7 +98,7 @@ def refuse_unused(where: str, *groups: Any, but: Collection[str] = ()) -> None:
 
 
 def _holds_surface(source: str) -> bool:
-    if source.startswith("sample:"):
+    if os.fspath(source).startswith("sample:"):
         return source.removeprefix("sample:") in SAMPLES
     return not holds_curves(source)
 
