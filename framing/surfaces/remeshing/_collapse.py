@@ -59,9 +59,10 @@ def _collapse_all(
     count = 0
     for side in range(len(mesh.corners)):
         a, b = mesh.corners[side], head(mesh, side)
-        if a < 0 or mesh.twins[side] > side or grown[a] or grown[b]:
+        # The length comes first: it rules out most sides, so the processor predicts the branch.
+        if a < 0 or relative_length(mesh, a, b) >= shortest:
             continue
-        if relative_length(mesh, a, b) >= shortest:
+        if mesh.twins[side] > side or grown[a] or grown[b]:
             continue
         for _ in range(2):
             if _may_merge(mesh, features, side, a, b, limits):

@@ -42,11 +42,11 @@ def _flip_for_angles(mesh: EditableMesh, depth: float, changed: Array, sweep: in
     """`changed` holds for each vertex the last sweep in which its edges are worth a look."""
     count = 0
     for side in range(len(mesh.corners)):
-        twin = mesh.twins[side]
-        if twin < side or mesh.lines[side] != NO_LINE:
+        twin, i = mesh.twins[side], mesh.corners[side]
+        if changed[i] < sweep or twin < side or mesh.lines[side] != NO_LINE:
             continue
-        i, j, k, m = mesh.corners[side], mesh.corners[twin], apex(mesh, side), apex(mesh, twin)
-        if min(changed[i], changed[j]) < sweep:
+        j, k, m = mesh.corners[twin], apex(mesh, side), apex(mesh, twin)
+        if changed[j] < sweep:
             continue
         a, b = vector_at(mesh.points, i), vector_at(mesh.points, j)
         c, d = vector_at(mesh.points, k), vector_at(mesh.points, m)
@@ -73,10 +73,11 @@ def _flip_for_valence(mesh: EditableMesh, depth: float, excess: Floats) -> None:
             excess[i] += 1.0 - atan2(norm(cross(ab, ac)), dot(ab, ac)) * (3 / pi)
     for side in range(len(mesh.corners)):
         twin = mesh.twins[side]
-        if twin < side or mesh.lines[side] != NO_LINE:
+        if twin < 0 or mesh.lines[side] != NO_LINE:
             continue
         i, j, k, m = mesh.corners[side], mesh.corners[twin], apex(mesh, side), apex(mesh, twin)
-        if excess[i] + excess[j] - excess[k] - excess[m] < 2.1:  # the sum of squares would not fall
+        gain = excess[i] + excess[j] - excess[k] - excess[m]  # over 2 if the sum of squares falls
+        if gain < 2.1 or twin < side:
             continue
         a, b = vector_at(mesh.points, i), vector_at(mesh.points, j)
         c, d = vector_at(mesh.points, k), vector_at(mesh.points, m)

@@ -31,8 +31,9 @@ def relative_lengths(mesh: EditableMesh) -> Floats:
 @kernel
 def _measure(mesh: EditableMesh, lengths: Floats) -> None:
     for side in range(len(lengths)):
-        if mesh.twins[side] < side and mesh.corners[side] >= 0:
-            lengths[side] = relative_length(mesh, mesh.corners[side], head(mesh, side))
+        if mesh.corners[side] >= 0:
+            length = relative_length(mesh, mesh.corners[side], head(mesh, side))
+            lengths[side] = length * (mesh.twins[side] < side)  # a branch would be mispredicted
 
 
 def split_edges(mesh: EditableMesh, features: FeatureLines, chosen: Bools) -> EditableMesh:
