@@ -17,6 +17,9 @@ from framing.surfaces._topology import BORDER, following, preceding
 FREE, SLIDING, FIXED = 0, 1, 2
 NO_LINE = -1
 
+_PATCH = 512  # faces
+_UNSEEN, _WAITING = -1, -2  # the place of a face that is yet to be copied
+
 
 class EditableMesh(NamedTuple):
     """An oriented manifold mesh, and where on the input each of its parts lies."""
@@ -67,37 +70,47 @@ def with_room(mesh: EditableMesh, vertices: int, faces: int) -> EditableMesh:
 
 
 def compacted(mesh: EditableMesh) -> EditableMesh:
-    """Drop what is unused, and number the rest breadth first, to keep neighbours near in memory."""
+    """Drop what is unused, and number the rest in patches, to keep neighbours near in memory."""
     vertices, faces = (np.count_nonzero(used >= 0) for used in (mesh.firsts, mesh.corners[::3]))
     counts = 6 * [vertices] + 3 * [3 * faces] + [faces]
     new = EditableMesh._make(
         np.empty((count, *rows.shape[1:]), rows.dtype)
         for rows, count in zip(mesh, counts, strict=True)
     )
-    places = np.full(len(mesh.sources), -1, np.int32)
-    _copy_breadth_first(mesh, new, places, np.empty_like(mesh.firsts))
+    places = np.full(len(mesh.sources), _UNSEEN, np.int32)
+    _copy_in_patches(mesh, new, places, np.empty_like(mesh.firsts), np.empty_like(places))
     return new
 
 
 @kernel
-def _copy_breadth_first(
-    old: EditableMesh, new: EditableMesh, places: Array, numbers: Array
+def _copy_in_patches(
+    old: EditableMesh, new: EditableMesh, places: Array, numbers: Array, seeds: Array
 ) -> None:
-    """Fill a mesh from another. `places` and `numbers` get the new rows of faces and vertices."""
+    """Fill a mesh from another. `places` and `numbers` get the new rows of faces and vertices.
+
+    Each patch grows breadth first, and the faces round it wait in `seeds` to start later ones.
+    """
     queue = new.sources  # a row holds the old face until that has been copied
-    done = found = count = 0
-    for seed in range(len(places)):
+    done = found = count = taken = waiting = scan = 0
+    while done < len(queue):
+        if taken < waiting:
+            seed, taken = seeds[taken], taken + 1
+        else:
+            seed, scan = scan, scan + 1
         if places[seed] < 0 and old.corners[3 * seed] >= 0:
             queue[found], places[seed], found = seed, found, found + 1
+        limit = done + _PATCH
         while done < found:
             face = queue[done]
             for k in range(3):
                 side, copy = 3 * face + k, 3 * done + k
                 twin, vertex = old.twins[side], old.corners[side]
-                if twin >= 0:
-                    if places[twin // 3] < 0:
+                if twin >= 0 and places[twin // 3] < 0:
+                    if found < limit:
                         queue[found], places[twin // 3], found = twin // 3, found, found + 1
-                    twin = 3 * places[twin // 3] + twin % 3
+                    elif places[twin // 3] == _UNSEEN:
+                        seeds[waiting], places[twin // 3] = twin // 3, _WAITING
+                        waiting += 1
                 new.corners[copy], new.twins[copy], new.lines[copy] = vertex, twin, old.lines[side]
                 if old.firsts[vertex] == side:
                     put_vector(new.points, count, vector_at(old.points, vertex))
@@ -106,7 +119,9 @@ def _copy_breadth_first(
                     new.firsts[count], numbers[vertex], count = copy, count, count + 1
             new.sources[done], done = old.sources[face], done + 1
     for side in range(len(new.corners)):
-        new.corners[side] = numbers[new.corners[side]]
+        new.corners[side], twin = numbers[new.corners[side]], new.twins[side]
+        if twin >= 0:
+            new.twins[side] = 3 * places[twin // 3] + twin % 3
 
 
 @inline
