@@ -139,20 +139,25 @@ def _is_blank(byte: int) -> bool:
     return (byte == _BLANK) | (byte == _NEWLINE) | (byte == _TAB) | (byte == _RETURN)
 
 
+@inline
+def _past_blanks(text: Array, at: int) -> int:
+    """The place of the line's next word, or of its end."""
+    while text[_U(at)] != _NEWLINE and _is_blank(text[_U(at)]):
+        at += 1
+    return at
+
+
 @kernel
 def _read_numbers(text: Array, powers: Array, values: Floats, counts: Ints) -> int:
     at = found = 0
     for line in range(len(counts)):
-        before = found
+        before, at = found, _past_blanks(text, at)
         while text[_U(at)] != _NEWLINE:
-            if _is_blank(text[_U(at)]):
-                at += 1
-                continue
             at, value = number_at(text, at, _POINT, powers)
             if math.isnan(value) or not _is_blank(text[_U(at)]):
                 return -1
             values[_U(found)] = value
-            found += 1
+            found, at = found + 1, _past_blanks(text, at)
         counts[line] = found - before
         at += 1
     return found
@@ -170,11 +175,8 @@ def _index_at(text: Array, at: int) -> tuple[int, int]:
 def _read_corners(text: Array, corners: Array, counts: Ints) -> int:
     at = found = 0
     for line in range(len(counts)):
-        before = found
+        before, at = found, _past_blanks(text, at)
         while text[_U(at)] != _NEWLINE:
-            if _is_blank(text[_U(at)]):
-                at += 1
-                continue
             at, corners[_U(found), 0] = _index_at(text, at)
             for k in range(1, 3):
                 index = 0
@@ -183,7 +185,7 @@ def _read_corners(text: Array, corners: Array, counts: Ints) -> int:
                 corners[_U(found), k] = index
             if corners[_U(found), 0] == 0 or not _is_blank(text[_U(at)]):
                 return -1
-            found += 1
+            found, at = found + 1, _past_blanks(text, at)
         counts[line] = found - before
         at += 1
     return found
