@@ -1,6 +1,6 @@
 """Solids: neurons, tubes that need no union, a crowded junction, and a dense bundle.
 
-FRAMING_TEST_DATA adds rows for real files.
+FRAMING_TEST_DATA adds a real neuron, and puts real files in place of the junction and the bundle.
 """
 
 import os
@@ -14,7 +14,7 @@ import trimesh
 from manifold3d import Manifold, Mesh64, OpType
 
 import framing
-from benchmarks.measure import Cost, Row, measure
+from benchmarks.measure import Row, measure
 
 BRANCHES, STEPS, POINTS, SIDES = 41, 30, 100_000, 12
 
@@ -29,9 +29,14 @@ def rows() -> Iterator[Row]:
     yield _without_union("a coil", coil)
     shifts = 3.0 * np.stack(np.unravel_index(np.arange(POINTS // 100), (32, 32, 1)), axis=1)
     yield _without_union("many arcs", coil[:100] + shifts[:, None])
-    yield _junction()
+    if (real := folder.parent / "reported" / "star1000.npy").is_file():
+        yield _junction("star1000.npy", np.load(real), "auto")
+    else:
+        yield _junction("generated star", star(1000), 0.25)
     if (real := folder / "obj_hair_guides.obj").is_file():
-        yield _bundle("hair guides", framing.io.read_curves(real))
+        yield _bundle("hair guides", framing.io.read_curves(real), "auto")
+    else:
+        yield _bundle("generated curls", curls(98, 108), 0.1)
 
 
 def neuron(branches: int, steps: int) -> framing.Curves:
@@ -52,6 +57,23 @@ def neuron(branches: int, steps: int) -> framing.Curves:
     points = np.vstack(lines)
     attributes = {"radius": np.concatenate(radii), "ball": np.where(points.any(axis=1), 0, 5.0)}
     return framing.Curves(points, (steps + 1) * np.arange(branches + 1), attributes=attributes)
+
+
+def star(branches: int) -> np.ndarray:
+    """Straight branches that leave the origin in random directions."""
+    tips = np.random.default_rng(0).normal(size=(branches, 1, 3))
+    return tips / np.linalg.norm(tips, axis=2, keepdims=True) * [[0], [10]]
+
+
+def curls(count: int, points: int) -> framing.Curves:
+    """Coarse coils that run through each other, as the guides of curly hair do."""
+    rng = np.random.default_rng(0)
+    turns = np.cumsum(rng.uniform(0.9, 1.5, (count, points)), axis=1)
+    lines = np.stack([0.09 * turns, 0.55 * np.cos(turns), 0.55 * np.sin(turns)], axis=2)
+    lines += rng.uniform(0, [1, 5, 5], (count, 1, 3)) + np.cumsum(
+        rng.normal(0, 0.03, lines.shape), 1
+    )
+    return framing.Curves(lines.reshape(-1, 3), points * np.arange(count + 1))
 
 
 def _hull_of_each_step(curves: framing.Curves) -> trimesh.Trimesh:
@@ -81,32 +103,30 @@ def _beside_hulls(what: str, curves: framing.Curves) -> Row:
     return Row(what, mine, "a hull a step", peer, "≥ 3", check=f"volumes differ by {error:.1%}")
 
 
-def _junction() -> Row:
-    """Compare a junction of 1,000 straight branches with one of 100."""
-    tips = np.random.default_rng(0).normal(size=(1000, 1, 3))
-    star = tips / np.linalg.norm(tips, axis=2, keepdims=True) * [[0], [10]]
+def _junction(what: str, branches: np.ndarray, radius: float | str) -> Row:
+    """Compare a junction of straight branches with one of a tenth of them."""
 
-    def united(count: int) -> Cost:
-        job = partial(framing.sweep, star[:count], 0.25, SIDES, np.float32, solid=True)
-        return measure(job, runs=1000 // count, warm=False)[0]
+    def united(count: int) -> framing.Mesh:
+        return framing.sweep(branches[:count], radius, SIDES, np.float32, solid=True)
 
-    few, many = united(100), united(1000)
-    what = "a junction of 1,000 branches"
-    return Row(what, many, "one of 100", few, "≤ 15", many.seconds / few.seconds)
+    count = len(branches)
+    many, few = measure(partial(united, count), partial(united, count // 10), runs=3)
+    what = f"{what}, a junction of {count:,} branches"
+    return Row(what, many, f"one of {count // 10:,}", few, "≤ 15", many.seconds / few.seconds)
 
 
-def _bundle(what: str, curves: framing.Curves) -> Row:
+def _bundle(what: str, curves: framing.Curves, radius: float | str) -> Row:
     """Compare with a bare union of the plain tubes, which leaves each one's own crossings."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", framing.FramingWarning)  # that the shells cross
-        tube = framing.sweep(curves, "auto", SIDES, solid=True, merge=False)
+        tube = framing.sweep(curves, radius, SIDES, solid=True, merge=False)
 
     def bare() -> int:
         whole = Manifold(Mesh64(tube.vertices, tube.faces.astype(np.uint64)))
         return Manifold.batch_boolean(whole.decompose(), OpType.Add).num_tri()
 
     def ours() -> framing.Mesh:
-        return framing.sweep(curves, "auto", SIDES, np.float32, solid=True)
+        return framing.sweep(curves, radius, SIDES, np.float32, solid=True)
 
     mine, peer = measure(ours, bare, runs=1, warm=False)
     return Row(f"{what}, {len(curves)} curves", mine, "a union of the whole tubes", peer)

@@ -5,7 +5,8 @@
 2. `_shells` tests the faces of only those steps. Two are apart if a plane is found between them.
 3. `_pieces`, `_junctions` and `_operands` cut a cluster that has a fault into pieces that do not
    cross themselves: clean stretches, hulls of tight steps, wedges, fillings and balls.
-4. `_union` unites them with manifold3d. Long runs that touch nothing bypass it.
+4. `_union` unites them with manifold3d, in the order that `_merge_tree` gives. Long runs that touch
+   nothing bypass it, and `_cores` leaves out what a crowded junction would bury.
 5. `_merge` and `_repair` round the result and test it again. Each crossing is mended by the least
    collapse, flip or nudge.
 

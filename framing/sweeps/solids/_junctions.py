@@ -9,14 +9,14 @@ from manifold3d import Manifold
 from framing._core._checks import Array, Floats, Ints
 from framing.sweeps._joins import arc_step
 from framing.sweeps.solids._meetings import End, directions_of, one_way
-from framing.sweeps.solids._operands import Operands
+from framing.sweeps.solids._operands import Operands, Patch
 from framing.sweeps.solids._outlines import behind
 from framing.sweeps.solids._steps import INSIDE, Steps
 
 _LATITUDES = np.radians([22.5, 45, 67.5, 90])[:, None, None]
 
 
-def filling(operands: Operands, steps: Steps, ends: list[End], limit: float) -> Iterator[Manifold]:
+def filling(operands: Operands, steps: Steps, ends: list[End], limit: float) -> Iterator[Patch]:
     """Fill a junction as a corner is filled: by mitres, or past the limit by a dome.
 
     Only the space behind all the ends needs it. A convex outline's sections are hulled as well,
@@ -39,9 +39,7 @@ def filling(operands: Operands, steps: Steps, ends: list[End], limit: float) -> 
             yield operands.hull(centre + points, label)
 
 
-def ball(
-    operands: Operands, centre: Floats, radius: float, label: int, tolerance: float
-) -> Manifold:
+def ball(operands: Operands, centre: Floats, radius: float, label: int, tolerance: float) -> Patch:
     """Return a ball within a tolerance, and with more sides than the outline, as it is larger."""
     sides = min(max(4 * len(operands.outline.points), 32), 128)
     sides = max(sides, ceil(2 * pi / arc_step(radius, tolerance / 3)))
@@ -51,7 +49,7 @@ def ball(
 
 def flanges(
     operands: Operands, steps: Steps, meetings: list[list[End]], bore: float
-) -> Iterator[tuple[int, Manifold]]:
+) -> Iterator[tuple[int, Patch]]:
     """Close a pipe's end with a plate where the pipe that goes on is too thin to reach its wall.
 
     The profile's bore is `bore` times as wide as its outside.

@@ -12,7 +12,7 @@ import numpy as np
 from manifold3d import MIN_RELATIVE_PRECISION, Manifold, Mesh64
 
 from framing._core._checks import Bools, Floats, Ints
-from framing.spatial._weld import distinct_rows
+from framing.spatial._weld import coinciding
 from framing.sweeps._section import other_diagonals, wall_triangles
 from framing.sweeps.solids._outlines import Outline
 from framing.sweeps.solids._shells import renumbered
@@ -47,6 +47,13 @@ class Patch(NamedTuple):
         faces, labels = self.faces.astype(np.uint64), self.labels.astype(np.uint64)
         return Manifold(Mesh64(self.vertices, faces, face_id=labels))
 
+    def boxes(self) -> tuple[Floats, Floats]:
+        """Return the low and high corners of boxes that cover a piece: one for each step of it."""
+        starts = np.flatnonzero(np.diff(self.labels, prepend=-1))
+        corners, kept = self.vertices[self.faces.ravel()], self.labels[starts] != _PLUG
+        low, high = (ends.reduceat(corners, 3 * starts) for ends in (np.minimum, np.maximum))
+        return low[kept], high[kept]
+
 
 @dataclass(eq=False)
 class Operands:
@@ -66,7 +73,7 @@ class Operands:
         """Return the operands for the outline as it is at an original point of the path."""
         return replace(self, outline=self.outline.at(row))
 
-    def hull(self, points: Floats, label: int, planes: Planes = ()) -> Manifold:
+    def hull(self, points: Floats, label: int, planes: Planes = ()) -> Patch:
         """Return the convex hull of some points, cut off by planes."""
         middle, growth = points.mean(axis=0), self.growth()
         piece = Manifold.hull_points(points - middle)
@@ -76,11 +83,11 @@ class Operands:
         factor = 1 + 2 * growth / max(np.abs(points - middle).max(), growth)
         hull = patch_of(piece)  # hulls moved by manifold3d 4.0 itself have crashed its unions
         labels = np.full(len(hull.faces), label)
-        return Patch(middle + factor * hull.vertices, hull.faces, labels).manifold()
+        return Patch(middle + factor * hull.vertices, hull.faces, labels)
 
     def loft(
         self, sections: Floats, normals: Floats, labels: Ints, stretch: Stretch | None = None
-    ) -> Manifold:
+    ) -> Patch:
         """Join (k, w, 3) sections by k − 1 labelled walls, and cap the ends, which have normals."""
         count, width = sections.shape[:2]
         none = np.zeros(count - 1, bool)
@@ -112,25 +119,29 @@ class Operands:
         ends[:, 0] = labels[[0, -1]]
         faces = numbers.ravel()[np.concatenate([walls[kept].reshape(-1, 3), *caps])]
         names = np.append(np.repeat(labels[kept], 2 * width), np.repeat(ends, len(caps[0])))
-        return Patch(sections.reshape(-1, 3), faces, names).manifold()
+        return Patch(sections.reshape(-1, 3), faces, names)
 
     def sewn(self, union: Patch) -> Patch | None:
         """Put the bypassed walls in place of their plugs; None if those did not survive whole."""
         if not self.bypassed:
             return union
         plugs = union.labels == _PLUG
-        parts = [Patch(union.vertices, union.faces[~plugs], union.labels[~plugs]), *self.bypassed]
-        vertices, faces = np.concatenate([part.vertices for part in parts]), renumbered(parts)
+        rest = Patch(union.vertices, union.faces[~plugs], union.labels[~plugs])
+        vertices, faces, labels = composed([rest, *self.bypassed])
         rims = np.unique(union.faces[plugs])
         rows = np.append(rims, np.arange(len(union.vertices), len(vertices)))
-        rows = rows[np.isin(vertices[rows, 0], vertices[rims, 0])]
-        first, which = distinct_rows(vertices[rows])
         numbers = np.arange(len(vertices))
-        numbers[rows] = rows[first][which]
-        sewn = Patch(vertices, numbers[faces], np.concatenate([part.labels for part in parts]))
+        numbers[rows] = rows[coinciding(vertices[rows], np.full(len(rows), self.epsilon / 16))]
+        sewn = Patch(vertices, numbers[faces], labels)
         starts, stops = sewn.faces.ravel(), sewn.faces[:, [1, 2, 0]].ravel()
         closed = np.array_equal(np.sort(starts << 32 | stops), np.sort(stops << 32 | starts))
         return sewn if closed else None
+
+
+def composed(parts: list[Patch]) -> Patch:
+    """Return several patches as one."""
+    vertices, _, labels = zip(*parts, strict=True)
+    return Patch(np.concatenate(vertices), renumbered(parts), np.concatenate(labels))
 
 
 def patch_of(solid: Manifold) -> Patch:

@@ -9,9 +9,8 @@ from itertools import pairwise
 from math import cos, radians, tan
 
 import numpy as np
-from manifold3d import Manifold
 
-from framing.sweeps.solids._operands import ALONG, LAST, Operands, Planes, Stretch
+from framing.sweeps.solids._operands import ALONG, LAST, Operands, Patch, Planes, Stretch
 from framing.sweeps.solids._outlines import behind
 from framing.sweeps.solids._steps import Steps
 
@@ -21,7 +20,7 @@ _KINK = 0.05  # the share of its length there that may turn further, and still b
 
 def along_curves(
     operands: Operands, steps: Steps, planes: dict[int, Planes]
-) -> Iterator[tuple[int, Manifold]]:
+) -> Iterator[tuple[int, Patch]]:
     """Yield the stretches, steps and wedges in order, each with its first step."""
     whole, outline = steps.plain.copy(), operands.outline
     whole[list(planes)] = False
@@ -58,7 +57,7 @@ def along_curves(
                 yield from ((last, piece) for piece in _ledges(operands, steps, last))
 
 
-def dome(operands: Operands, steps: Steps, step: int, side: int) -> Manifold:
+def dome(operands: Operands, steps: Steps, step: int, side: int) -> Patch:
     """Return the round cap on a section."""
     operands = operands.at(steps.sources[step, side])
     points, cap = operands.outline.points, operands.outline.dome
@@ -97,7 +96,7 @@ def cap_planes(steps: Steps, ends: list[tuple[int, int]]) -> dict[int, Planes]:
     return planes
 
 
-def _ledges(operands: Operands, steps: Steps, step: int) -> Iterator[Manifold]:
+def _ledges(operands: Operands, steps: Steps, step: int) -> Iterator[Patch]:
     """Put a plate on the inner half of both square ends at an opened corner of a hollow tube.
 
     Unless the profile is round, the other leg does not cover them, and the bore would be open.
@@ -123,7 +122,7 @@ def _ledges(operands: Operands, steps: Steps, step: int) -> Iterator[Manifold]:
                 yield operands.hull(plate, 3 * end + side)
 
 
-def _wedge(operands: Operands, steps: Steps, step: int, planes: Planes) -> Iterator[Manifold]:
+def _wedge(operands: Operands, steps: Steps, step: int, planes: Planes) -> Iterator[Patch]:
     """Swing the outer half of a step's last section round the corner."""
     inward, onward, turn = steps.inward[step], steps.normals[step, 1], steps.turns[step]
     tilts = np.linspace(0, turn, max(steps.facets[step], 1) + 1)[:, None]

@@ -12,7 +12,7 @@ import numpy as np
 
 from framing._core._checks import Bools, Floats, warn
 from framing._core._mesh import Mesh
-from framing._core._spelling import argument
+from framing._core._spelling import argument, place_text
 from framing.curves._path import path_of
 from framing.errors import InputError
 from framing.sweeps._chunks import meshes
@@ -21,7 +21,7 @@ from framing.sweeps.solids._broad_phase import broad_phase
 from framing.sweeps.solids._flat_ends import Labeller, measured_ends, opened
 from framing.sweeps.solids._rounding import as_stored, is_float32
 from framing.sweeps.solids._shells import Shells, found_faults, renumbered, traced, with_attributes
-from framing.sweeps.solids._soundness import place_text, totals
+from framing.sweeps.solids._soundness import totals
 from framing.sweeps.solids._steps import FREE, INSIDE, Steps, steps_of
 
 MOST_FACES = 1_000_000  # in the curves that come close, for them to be merged unasked

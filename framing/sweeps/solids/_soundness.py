@@ -47,11 +47,6 @@ def buried(vertices: Array, faces: Array) -> Ints:
     return np.array(found, np.int64)
 
 
-def place_text(place: Floats) -> str:
-    """Spell the place of a fault."""
-    return f"({', '.join(f'{value:.6g}' for value in place)})"
-
-
 @kernel
 def _measure(vertices: Floats, faces: Ints, names: Ints, sums: Floats) -> None:
     for f in range(len(faces)):

@@ -4,24 +4,23 @@ Pipes that open into each other are all their outsides less all their bores.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from math import log
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from manifold3d import Manifold, OpType
 
 from framing._core._checks import Floats, Ints
 from framing.sweeps._plan import Plan
+from framing.sweeps.solids._cores import cut_back
 from framing.sweeps.solids._junctions import ball, filling, flanges, networks_of
 from framing.sweeps.solids._meetings import ends_of, without_stubs
+from framing.sweeps.solids._merge_tree import Report, united
 from framing.sweeps.solids._operands import ALONG, Operands, Patch, patch_of
 from framing.sweeps.solids._outlines import Outline
 from framing.sweeps.solids._pieces import along_curves, cap_planes, dome
 from framing.sweeps.solids._steps import FREE, Steps
 
-Report = Callable[[float], None]  # is told the share that is done
-
-_BATCH = 32, 30_000  # the most parts, and faces, that are united between two reports of progress
 _EPSILON = 1e-9, 2e-11  # how far pieces overlap: of the radius, or if more of the whole cluster
 
 
@@ -53,7 +52,8 @@ class Cluster:
             operands = Operands(self.outlines[0], self.epsilon, bypassing)
             body = self._united(operands, progress)
             body = body.with_precision(tolerance / np.abs(body.bounding_box()).max())
-            if union := operands.sewn(patch_of(body.remove_degenerates())):
+            body = body.remove_degenerates()  # in a step of its own, which frees the old body
+            if union := operands.sewn(patch_of(body)):
                 break
         assert union is not None
         return union.vertices + self.origin, union.faces, *self._sources(union)
@@ -66,28 +66,37 @@ class Cluster:
             layers[networks[step] if len(networks) else 0, depth].append(piece)
         bodies: dict[int, Manifold] = {}
         done = 0
+
+        def report(share: float) -> None:
+            progress((done + share * len(layer)) / len(pieces))
+
         for (network, _), layer in reversed(layers.items()):  # the deepest first
-            count = len(layer)
-            for share in _unite(layer):
-                progress((done + share * count) / len(pieces))
-            done += count
-            bodies[network] = layer[0] - bodies[network] if network in bodies else layer[0]
+            body = united(layer, report)
+            bodies[network] = body - bodies[network] if network in bodies else body
+            done += len(layer)
         return Manifold.batch_boolean(list(bodies.values()), OpType.Add)
 
-    def _pieces(self, operands: Operands) -> Iterator[tuple[int, int, Manifold]]:
+    def _pieces(self, operands: Operands) -> Iterator[tuple[int, int, Patch]]:
         """Yield the depth of its outline, a nearby step and the solid, for every piece."""
         steps, outlines, widths = self.steps, self.outlines, self.widths
         free, meetings = ends_of(steps)
         planes = {} if outlines[0].dome else cap_planes(steps, free)
         for outline in outlines:
             operands.outline = outline
-            pieces = list(along_curves(operands, steps, planes))
+            shortened = replace(steps, centres=steps.centres.copy(), axes=steps.axes.copy())
+            cores = [cut_back(shortened, ends, outline, planes) for ends in meetings]
+            pieces = list(along_curves(operands, shortened, planes))
             if outline.dome:
                 pieces += [(step, dome(operands, steps, step, side)) for step, side in free]
-            for ends in meetings:
+            for ends, core in zip(meetings, cores, strict=True):
+                step, side = ends[0]
                 # The mitres of three or more round struts would meet in a spike.
                 limit = 1.0 if self.is_round and len(ends) > 2 else self.mitre_limit
-                pieces += [(ends[0][0], x) for x in filling(operands, steps, ends, limit)]
+                if core:
+                    centre = steps.centres[step, side]
+                    pieces.append((step, ball(operands, centre, core, 3 * step + side, np.inf)))
+                else:
+                    pieces += [(step, x) for x in filling(operands, steps, ends, limit)]
             if widths[1] and not outline.depth:
                 pieces += flanges(operands, steps, meetings, widths[1])
             for k, centre in enumerate(self.centres):
@@ -114,20 +123,3 @@ class Cluster:
         along = gaps[:, 0] / np.maximum(gaps.sum(axis=1), 1e-300)
         sources[swept], shares[swept] = steps.sources[step], np.where(kind == ALONG, along, kind)
         return sources, shares
-
-
-def _unite(parts: list[Manifold]) -> Iterator[float]:
-    """Unite neighbours until one part is left, and yield the share of that which is done."""
-    count = len(parts)
-    while (before := len(parts)) > 1:
-        batches: list[list[Manifold]] = [[]]
-        for part in parts:
-            faces = sum(each.num_tri() for each in batches[-1])
-            if len(batches[-1]) >= (2 if faces > _BATCH[1] else _BATCH[0]):
-                batches.append([])
-            batches[-1].append(part)
-        parts.clear()
-        for k, batch in enumerate(batches, 1):
-            parts.append(Manifold.batch_boolean(batch, OpType.Add))
-            parts[-1].num_tri()  # until it is asked something, a union is only noted
-            yield 1 - log(before * (len(batches) / before) ** (k / len(batches)), count)
