@@ -10,6 +10,8 @@ import numpy as np
 
 from framing._core._checks import Array, Bools, Floats, Ints
 from framing._core._mesh import Mesh
+from framing._core._runs import successors
+from framing._core._vectors import units
 from framing.curves._frames import Frames
 from framing.curves._measures import measure, step_measures
 from framing.curves._path import step_lengths
@@ -188,12 +190,19 @@ class CurveSubject(Subject):
 
     @cached_property
     def _reaches(self) -> Floats:
-        """How far the body gets from each point."""
+        """How far the body gets from the path at each point."""
         reaches, rows = np.zeros(len(self.points)), self.body.rows
         if self.skin is not None and rows is not None:
-            np.maximum.at(
-                reaches, rows, np.linalg.norm(self.body.points - self.points[rows], axis=1)
-            )
+            offsets = self.body.points - self.points[rows]
+            squares = whole = np.vecdot(offsets, offsets)
+            if _ROW not in self.skin.attributes:  # it may have sections between the points
+                after = successors(self.framing.offsets, self.framing.closed)
+                before = np.arange(len(after))
+                before[after[after != before]] = np.flatnonzero(after != before)
+                for others in before, after:
+                    ways = units(self.points[others] - self.points)[rows]
+                    squares = np.minimum(squares, whole - np.vecdot(offsets, ways).clip(0) ** 2)
+            np.maximum.at(reaches, rows, np.sqrt(squares.clip(0)))
         return reaches
 
     def _lines(self, values: Floats, ends: Floats) -> Shape:

@@ -1,4 +1,4 @@
-"""The options that the notes and warnings of a sweep suggest give the right shape."""
+"""The options that a sweep's notes and warnings suggest give the right shape, in a view too."""
 
 import re
 import zipfile
@@ -16,6 +16,7 @@ from framing.jobs.surface._options import SurfaceOptions
 from framing.jobs.tube._options import TubeOptions
 from framing.jobs.view._input import Request, prepare
 from framing.jobs.view._options import ViewOptions
+from framing.view._curves import CurveSubject
 
 BAR = [[0, 0, 0], [100, 0, 0]]
 RIBBON = """#usda 1.0
@@ -280,3 +281,9 @@ def test_compared_frames_have_the_twist_of_their_tubes(tolerance):
         assert len(frames.points) == 5 < len(mesh.vertices) / 2
         for edge in (frames.points + frames.normals)[[0, -1]]:
             assert np.linalg.norm(mesh.vertices - edge, axis=1).min() < 0.05
+
+
+def test_glyphs_stay_beside_a_tube_that_has_sections_between_its_points():
+    frames = framing.frame_curve([[0, 0], [40, 0], [80, 5]])
+    subject = CurveSubject(frames, framing.sweep(frames, 1, twist=6))
+    np.testing.assert_allclose(subject._reaches, 1, rtol=0.01)
