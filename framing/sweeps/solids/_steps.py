@@ -109,6 +109,8 @@ def steps_of(plan: Plan) -> Steps:
     mitred = square + mitres[:, :, None] * (mitres[:, None] @ square)
     stretch = 1 + np.vecdot(mitres, mitres)
     stretch[corners[kinds != MITRE]] = 1.0
+    # The joins do not give a mitre's angle, so it is found from the stretch.
+    angles = np.where(kinds == MITRE, 2 * np.arccos(1 / stretch[corners]), angles)
     steps = Steps(
         curves=curves,
         sources=sources,

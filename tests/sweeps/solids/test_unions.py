@@ -182,3 +182,14 @@ def test_a_speck_of_a_step_does_not_tilt_the_cap(printed, order):
     shape = printed(line[::order], radius=1)
     assert shape.bounds[:, 0] == pytest.approx([0, 10], abs=1e-3)
     assert shape.volume == pytest.approx(30, rel=1e-4)
+
+
+@pytest.mark.parametrize("degrees", [100, 130, 140])
+def test_a_sharp_mitre_keeps_its_volume_in_a_union(printed, degrees):
+    """A mitre adds outside what it takes inside. The short bar is buried, and forces a union."""
+    turn = np.radians(degrees)
+    bent = [[-20, 0, 0], [0, 0, 0], [20 * np.cos(turn), 20 * np.sin(turn), 0]]
+    bar = [[-15, 0, 0], [-12, 0, 0]]
+    sizes = [1, 1, 1, 0.5, 0.5]
+    shape = printed([bent, bar], radius=sizes, profile="square", mitre_limit=4)
+    assert shape.volume == pytest.approx(4 * 40, rel=1e-5)
