@@ -287,3 +287,16 @@ def test_glyphs_stay_beside_a_tube_that_has_sections_between_its_points():
     frames = framing.frame_curve([[0, 0], [40, 0], [80, 5]])
     subject = CurveSubject(frames, framing.sweep(frames, 1, twist=6))
     np.testing.assert_allclose(subject._reaches, 1, rtol=0.01)
+
+
+@pytest.mark.parametrize(
+    ("values", "output"),
+    [(1.7e9 + np.arange(3) / 1e3, "out.glb"), (2**60 + np.arange(3), "out.ply")],
+)
+def test_the_formats_that_are_named_for_a_rounded_attribute_hold_it(values, output):
+    np.savez("in.npz", points=np.arange(3)[:, None] * [1.0, 0, 0], stamp=values)
+    for kind in re.findall("[A-Z]{3}", Tube("in.npz", "", output).named("; ([^;]*) holds? it as")):
+        kept = framing.io.read_mesh(Tube("in.npz", "", f"out.{kind.lower()}").output)
+        assert np.array_equal(
+            kept.attributes["stamp"], values[kept.vertices[:, 0].round().astype(int)]
+        )

@@ -180,7 +180,9 @@ def _sweeps(folder: Path) -> None:
     # Rounding seldom makes a solid's faces cross, so here are two tetrahedra that do.
     corners, faces = np.tri(4, 3, -1), np.array([[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]])
     moved = corners + np.array([0.3, 0.1, 0.05])
-    mended(np.vstack([corners, moved]), np.vstack([faces, faces + 4]), 2**-20, 2**-18)
+    crossing = np.vstack([corners, moved]), np.vstack([faces, faces + 4])
+    mended(*crossing, 2**-20, 2**-18)
+    remesh(crossing, 0.3)
 
 
 REHEARSALS = _curves, _files, _clouds, _remeshing, _patterns, _quaternions, _surfaces, _sweeps
