@@ -3,6 +3,7 @@
 import io
 import os
 import re
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from dataclasses import replace
 from typing import Any
 
@@ -17,14 +18,14 @@ from framing.io._curve_files import read_curves
 from framing.io._format_table import format_of, holds_curves
 from framing.io._mesh_files import read_mesh
 from framing.io._request import Request, listed
-from framing.io._sniffing import VERTEX_ARRAYS, array_named, npz
+from framing.io._sniffing import VERTEX_ARRAYS, array_named, mesh_suffix_by_content, npz
 from framing.io._unread import refuse_known
 from framing.io.formats._numpy import load_array
 from framing.io.formats.common._colors import color_bytes
 from framing.io.formats.ply._columns import take, take_colors
 from framing.io.formats.ply._elements import parse_ply
 from framing.io.streams._files import PathLike
-from framing.io.streams._source import decode, name_of, opened, parsing, read_bytes, suffix_of
+from framing.io.streams._source import decode, held, name_of, opened, parsing, read_bytes, suffix_of
 from framing.io.tables._parse import parse_table
 from framing.io.tables.guesses._nulls import without_counts
 from framing.surfaces.clouds._field import bare_points, vertices_of
@@ -56,7 +57,7 @@ def read_cloud(path: PathLike) -> Mesh:
     if str(path).startswith("sample:"):
         return vertices_of(read_mesh(path))
     with about_file(name):
-        data = read_bytes(path)
+        data = read_bytes(path := held(path))
         if re.match(_PLY, data):
             vertex = parse_ply(data, name)[0].get("vertex", {})
             return _cloud({k: v for k, v in vertex.items() if isinstance(v, np.ndarray)})
@@ -66,7 +67,10 @@ def read_cloud(path: PathLike) -> Mesh:
         if re.match(_NPZ, data):
             with parsing(name, "NPZ"):
                 return _cloud(_named_arrays(data))
-        if row.read_mesh:
+        piped = os.fspath(path) == "-" and not data.startswith((BOM_UTF16_LE, BOM_UTF16_BE))
+        if row.read_mesh or (
+            piped and (mesh_suffix_by_content(data) != ".obj" or re.search(_OBJ_VERTEX, data))
+        ):
             if (
                 b"\0" in data
                 or re.search(rb"(?m)^[ \t]*f\s", data)

@@ -1,5 +1,6 @@
 """Clouds and operators through files and commands."""
 
+import io
 import json
 from pathlib import Path
 
@@ -135,3 +136,17 @@ def test_view_draws_the_singularities(tmp_path, cli):
     cli("view", "a.xyz", "--symmetry", 4, "-o", "a.png")
     red, green, blue = pyvista.read_texture(tmp_path / "a.png").to_array().T[:3].astype(int)
     assert ((red > 2 * green) & (red > 2 * blue) & (red > 120)).sum() > 50
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        b"v 0 0 0\nv 1 0 0\nv 0 2 0\nf 1 2 3\n",
+        b"OFF\n3 1 0\n0 0 0\n1 0 0\n0 2 0\n3 0 1 2\n",
+        b"0 0 0\n1 0 0\n0 2 0\n",
+        "0 0 0\n1 0 0\n0 2 0\n".encode("utf-16"),
+    ],
+)
+def test_a_mesh_or_a_table_on_standard_input_is_a_cloud(monkeypatch, data):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(data)))
+    assert read_cloud("-").vertices.tolist() == [[0, 0, 0], [1, 0, 0], [0, 2, 0]]
