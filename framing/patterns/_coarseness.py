@@ -3,9 +3,11 @@
 import numpy as np
 
 from framing._core._checks import Floats, warn
+from framing._core._mesh import Mesh
 from framing._core._spelling import spelled
 from framing.patterns._sheet import Sheet
 from framing.quaternion._rings import wrap
+from framing.surfaces.remeshing._sizing import usual_length
 
 _LONG = 3.0  # in spacings: lines have no room to go astray along a shorter side
 _TURN = 0.35  # radians by which the field may turn along such a side, or across it
@@ -32,7 +34,14 @@ def _turn(angles: Floats, symmetry: int) -> Floats:
     return np.abs(wrap(angles, symmetry))
 
 
+def suitable_length(sheet: Sheet) -> float:
+    """Return a length of edges that suits the spacing. Lines may be finer than a fair mesh is."""
+    usual = usual_length(Mesh(sheet.points, sheet.faces))
+    return float(f"{min(usual, max(sheet.spacing.min(), usual / 2)):.3g}")
+
+
 def warn_if_coarse(sheet: Sheet) -> None:
     if too_coarse(sheet):
-        cure = spelled("frame framing.remesh(mesh) instead", "pass --remesh")
+        length = suitable_length(sheet)
+        cure = spelled(f"frame framing.remesh(mesh, {length}) instead", f"pass --remesh {length}")
         warn(f"the mesh is too coarse for this spacing, so the stripes may be ragged; {cure}")

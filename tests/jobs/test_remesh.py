@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import trimesh
 from click.testing import CliRunner
+from commands import Run
 
 import framing
 from framing.batch import run_batch
@@ -84,8 +85,9 @@ def test_stripes_on_a_box_of_twelve_faces_are_straight(run, saved):
     source = "box.stl --creases 35 --symmetry 2"
     if saved:
         run(f"surface {source} -o {(source := 'field.npz')}")
-    summary = run(f"stripes {source} --spacing 2 -o lines.npz")
-    assert "too coarse" in summary["notes"][0]
+        Run("stripes", source, "--spacing 2", "lines.npz").advised(r"--remesh [\d.]+")
+    else:
+        assert "too coarse" in run(f"stripes {source} --spacing 2 -o lines.npz")["notes"][0]
     steps = []
     for curve in framing.io.read_curves("lines.npz"):
         steps.append(np.diff(curve.points, axis=0)[np.abs(curve.points[1:, 0]) < 30])

@@ -36,7 +36,7 @@ from framing.jobs.tube._options import TubeOptions
 from framing.jobs.tube._run import sweep_arguments
 from framing.methods.curve._frame_curve import frame_curve
 from framing.methods.surface._constraints import Constraints
-from framing.patterns._coarseness import too_coarse
+from framing.patterns._coarseness import suitable_length, too_coarse
 from framing.patterns._sheet import sheet_of
 from framing.patterns._spacing import area_of, check_spacing, spacing_on
 from framing.patterns._streamlines import streamlines
@@ -46,7 +46,6 @@ from framing.patterns._tidy import thinned
 from framing.solvers._effort import Progress
 from framing.surfaces._field import Field
 from framing.surfaces._normals import face_normals
-from framing.surfaces.remeshing._sizing import usual_length
 from framing.sweeps._auto_radius import auto_radius
 from framing.sweeps._paint import as_material, tallness
 from framing.sweeps._profile import NAMES
@@ -149,14 +148,13 @@ def _field(
     arguments, length = surface_arguments(surface), surface.remesh
     if length is None:
         if saved and kept:
-            field = saved
-        else:
-            field = framed_surface(source, mesh, surface, arguments, progress)
+            return saved, spacing, notes
+        field = framed_surface(source, mesh, surface, arguments, progress)
         with about_file(name_of(source)):
             sheet = sheet_of(field, spacing)
         if "start" in arguments or not too_coarse(sheet):
             return field, spacing, notes
-        length = str(_edge_length(mesh, float(sheet.spacing.min())))
+        length = str(suitable_length(sheet))
     if saved and kept:
         surface = replace(surface, method="smooth", symmetry=saved.symmetry)
         arguments = _following(saved)
@@ -185,12 +183,6 @@ def _spacing(mesh: Mesh, options: StripeOptions) -> Any:
         return options.spacing
     values = spacing_on(mesh, options.spacing_by, np.arange(len(mesh.vertices)))
     return values if options.spacing is None else values * options.spacing
-
-
-def _edge_length(mesh: Mesh, spacing: float) -> float:
-    """Return a length of edges that suits a spacing. Lines may be finer than a fair mesh is."""
-    usual = usual_length(mesh)
-    return float(f"{min(usual, max(spacing, usual / 2)):.3g}")
 
 
 def _describes(options: SurfaceOptions, field: Field) -> bool:
