@@ -37,7 +37,8 @@ def fillet(curves: CurvesLike, radius: float) -> Curves:
     corners = (turns >= _SLIGHT) & free
 
     # An arc may swallow the points of a straight run, so only the runs' ends limit it.
-    stops = (np.diff(np.cumsum(turns) // _SLIGHT, prepend=0) > 0) | corners | np.logical_not(free)
+    turned = (np.cumsum(turns) + 1e-6) // _SLIGHT  # rounding must not end a run after whole degrees
+    stops = (np.diff(turned, prepend=0) > 0) | corners | np.logical_not(free)
     stops[offsets[:-1]] = stops[offsets[1:] - 1] = True
     bounds = np.r_[0, np.cumsum(stops)][offsets]
     at, beyond, points, radii = _arcs(knots[stops], bounds, wraps, corners[stops], radius)

@@ -88,6 +88,14 @@ def test_an_arc_swallows_the_points_of_its_straight_runs():
     assert len(bend) == 2 * 36 + 19 and (np.diff(bend, axis=0) > -1e-12).all()
 
 
+@pytest.mark.parametrize("degrees", [30, 60, 115, 135])
+def test_a_finely_sampled_corner_of_whole_degrees_has_room_for_its_fillet(degrees):
+    s, angle = np.linspace(0, 8, 150)[:, None], np.radians(degrees)
+    corner = np.vstack([s[:0:-1] * [-1, 0, 0], s * [np.cos(angle), np.sin(angle), 0]])
+    expected = 16 - 4 * np.tan(angle / 2) + 2 * angle
+    assert length(fillet(corner, 2)) == pytest.approx(expected, abs=0.003)
+
+
 def test_a_square_with_the_largest_fillet_is_a_circle():
     square = Curves([[1, 1], [-1, 1], [-1, -1], [1, -1]], closed=True)
     ring = fillet(square, 1)
