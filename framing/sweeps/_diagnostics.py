@@ -3,7 +3,7 @@
 import warnings
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from decimal import ROUND_DOWN, Context
+from decimal import ROUND_DOWN, ROUND_UP, Context
 from typing import Any
 
 import numpy as np
@@ -73,6 +73,11 @@ class Diagnostics:
             warn(message)
 
 
+def rounded_up(value: float) -> float:
+    """Return a number of two digits that is a little greater."""
+    return float(Context(2, ROUND_UP).create_decimal(value * 1.001))
+
+
 def _place(plan: Plan, path: Path, point: int) -> str:
     """Name a section by its point's number only if none were added or dropped."""
     same = plan.origins is None and plan.output.tolerance is None
@@ -80,7 +85,7 @@ def _place(plan: Plan, path: Path, point: int) -> str:
 
 
 def _advice(plan: Plan, tried: bool) -> str:
-    untried = f"{_call('smooth', 'LENGTH')} or {_call('fillet', 'RADIUS')}"
+    untried = f"{reshaping_call('smooth', 'LENGTH')} or {reshaping_call('fillet', 'RADIUS')}"
     reshaping = _reshaping(plan) if tried else untried
     cures = [f"ease the path with {reshaping}"] if reshaping else []
     if plan.section.rim.closed:
@@ -89,7 +94,8 @@ def _advice(plan: Plan, tried: bool) -> str:
     return f". To keep this size, {', or '.join(cures)}" if cures else ""
 
 
-def _call(name: str, value: str) -> str:
+def reshaping_call(name: str, value: str) -> str:
+    """Spell a call such as `fillet` or `smooth` for the caller."""
     return spelled(f"framing.{name}(curves, {value})", f"--{name} {value}")
 
 
@@ -112,7 +118,7 @@ def _reshaping(plan: Plan) -> str | None:
         typed = float(f"{amount / plan.output.scale:.2g}")
         with warnings.catch_warnings(action="ignore"), suppress(InputError):
             if not _crosses(plan, reshape(curves, typed * plan.output.scale)):
-                return _call(name, f"{typed:g}")
+                return reshaping_call(name, f"{typed:g}")
     return None
 
 

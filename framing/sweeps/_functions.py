@@ -42,7 +42,7 @@ def following_functions(plan: Plan, curves: Curves, options: Options) -> Plan:
     later, new = course.later(shares), plan
     if exact:  # finely enough for any tolerance, within reason; the needless ones go again later
         counts = (later - shares) * np.clip(2_000_000 // len(curves), 16, len(_PROBES) - 1)
-        new = divided(course, np.ceil(counts - 1e-6), "omit")
+        new = divided(course, np.ceil(counts - 1e-6), "cross")
     elif "twist" in laws:
         twist, places = laws["twist"], np.linspace(0, 1, 8)[:, None]
         values = np.interp(shares + places * (later - shares), _PROBES, twist)

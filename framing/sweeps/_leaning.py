@@ -14,7 +14,7 @@ from framing._core._vectors import lengths_of
 from framing.quaternion._rings import column
 from framing.sweeps._course import Course
 
-_CLEARANCE = 1.2  # times the length of a mitre, within which no square section is added
+CLEARANCE = 1.2  # times the length of a mitre, within which no square section is added
 _FADING = 2.0  # times that length, over which the lean fades
 
 
@@ -32,8 +32,8 @@ def room_for(course: Course, rows: Ints, along: Floats, may_lean: bool) -> Room:
         return Room(np.ones(count, bool), np.zeros((count, 3)))
     ends, lengths = np.stack([rows, course.following[rows]]), course.lengths[rows]
     distances = np.stack([along, 1 - along]) * lengths
-    slopes, plain = _mitres(course)
-    clearances = _CLEARANCE * (course.reach * slopes)[ends]
+    slopes, plain = mitres_of(course)
+    clearances = CLEARANCE * (course.reach * slopes)[ends]
     clear = (distances > clearances).all(axis=0)
     if not (may_lean and (slopes * plain).max() > 1e-6):
         return Room(clear, np.zeros((count, 3)))
@@ -49,12 +49,12 @@ def room_for(course: Course, rows: Ints, along: Floats, may_lean: bool) -> Room:
     fading = _FADING * reach * np.linalg.norm(leans, axis=2)
     fading = np.where(fading.sum(axis=0) < room, fading, room)
     weights = (1 - distances / np.maximum(fading, 1e-300)).clip(0)
-    leaning = _CLEARANCE * reach * lengths_of(leans[0] - leans[1]) < room
+    leaning = CLEARANCE * reach * lengths_of(leans[0] - leans[1]) < room
     fits = np.where(leaning, (distances > clearances).all(axis=0), clear)
     return Room(fits, (weights[..., None] * leans).sum(axis=0) * leaning[:, None])
 
 
-def _mitres(course: Course) -> tuple[Floats, Bools]:
+def mitres_of(course: Course) -> tuple[Floats, Bools]:
     """Return the tangent of each section's tilt, and flags for those that are one flat section."""
     plan, frames = course.plan, course.plan.frames
     slopes = np.sqrt(np.maximum(course.secants**2 - 1, 0))

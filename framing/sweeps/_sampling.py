@@ -32,7 +32,7 @@ from framing.sweeps._plan import Plan
 
 # What becomes of a new section that would cross a mitre. If it does cross, as in a finely sampled
 # path, a union must follow.
-Beside = Literal["lean", "omit", "cross"]
+Beside = Literal["lean", "cross"]
 
 MOST_TWIST = radians(5)  # in one step, which then loses about 0.1% of its volume
 
@@ -148,8 +148,23 @@ def fitted_in(course: Course, rows: Ints, along: Floats, beside: Beside = "lean"
     """Return the plan with sections at those of these shares of steps that have room for one."""
     if not len(rows) or beside == "cross":
         return inserted(course, rows, along)
-    fits, leans = room_for(course, rows, along, may_lean=beside == "lean")
+    fits, leans = room_for(course, rows, along, may_lean=True)
     return inserted(course, rows[fits], along[fits], leans[fits])
+
+
+def clear_of_mitres(plan: Plan) -> Plan:
+    """Return the plan without those of its added sections that cross a mitre."""
+    if plan.origins is None:
+        return plan
+    kept = plan.origins % 1 == 0
+    given, added = Course(plan.at_points(np.flatnonzero(kept))), ~kept
+    places = kept.cumsum()[added] - 1, plan.origins[added] % 1
+    kept[added] = room_for(given, *places, may_lean=False).fits
+    fewer = plan.at_points(rows := np.flatnonzero(kept))
+    share_network(plan.frames, fewer.frames)
+    return (
+        fewer if plan.twists is None else replace(fewer, twists=np.add.reduceat(plan.twists, rows))
+    )
 
 
 def inserted(course: Course, rows: Ints, along: Floats, leans: Floats | None = None) -> Plan:

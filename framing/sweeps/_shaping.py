@@ -1,11 +1,14 @@
 """The last steps of planning, which decide where the sections stand and what is inside them."""
 
 from dataclasses import replace
+from functools import cache
 
 from framing._core._checks import as_count
 from framing._core._spelling import argument
 from framing.errors import InputError
 from framing.sweeps._along import positive
+from framing.sweeps._corner_errors import SharpCorners
+from framing.sweeps._course import Course
 from framing.sweeps._fit import fitted
 from framing.sweeps._options import Options
 from framing.sweeps._plan import Plan
@@ -23,11 +26,12 @@ def shaped(plan: Plan, options: Options, fit: tuple[float | None, float], fixed:
         plan = fitted(plan, length, least)
     scale = plan.output.scale
     wall = 0.0 if shape.wall is None else positive(shape.wall, "wall")
+    corners = cache(lambda: SharpCorners(Course(plan)))
 
     def finished(tolerance: float | None) -> Plan:
         new = plan
         if tolerance is not None:
-            new = within(plan, shape, tolerance, wall * scale)
+            new = within(corners(), shape, tolerance, wall * scale)
         elif not fixed:
             new = refined(plan, None, wall * scale)
         if length is not None and new is not plan:
@@ -49,4 +53,5 @@ def shaped(plan: Plan, options: Options, fit: tuple[float | None, float], fixed:
                 f"a tolerance of {detail.tolerance:g} takes {count:,} faces, not {faces:,}; allow "
                 f"{argument('max_faces', count)}, or {argument('tolerance', coarser)}"
             )
+    corners().report(tolerance)
     return replace(found, output=replace(found.output, tolerance=tolerance / scale))

@@ -142,6 +142,7 @@ def sweep(
             are dropped and added, and a circle or ellipse gets the `sides` that it needs, unless
             they are given. Corners, junctions and steps stay, and colours to 4 parts in 255; other
             attributes are only sampled. The path is the polyline: for a smooth one, resample it.
+            A shell may miss it at a sharp corner where the section changes, and then warns.
         max_faces: use the least tolerance that gives at most so many triangles.
         wall: hollow the section out, to this thickness in its own plane, whatever its size.
         roll: radians by which the profile is turned about the tangent, from N1 toward N2.

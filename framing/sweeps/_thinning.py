@@ -21,17 +21,18 @@ from framing.sweeps._plan import Plan
 _UV_ERROR = 1 / 256  # of a picture
 
 
-def thinned(plan: Plan, tolerance: float) -> Plan:
+def thinned(plan: Plan, tolerance: float, needed: Bools | bool = False) -> Plan:
     """Return the plan without the sections that it can spare and stay within a distance of itself.
 
-    The walls that remain may twist far, and `refined` then divides them evenly.
+    The walls that remain may twist far, and `refined` then divides them evenly. The sections
+    that are flagged as `needed` stay.
     """
     course, frames = Course(plan), plan.frames
     rows, offsets, own = course.opened()
     lines = frames.points[rows], offsets, np.zeros(len(frames.closed), bool)
     turned = np.append(0, np.cumsum(course.twists[rows] * own))[:-1]
     lengths, levels = _features(course, rows, own, turned)
-    held = _held(course)[rows]
+    held = (_held(course) | needed)[rows]
     rigid = plan.corners.join == "none"  # no mitre makes up for the chord, so the two errors add
     tolerance /= 1 + rigid
     comparison = None if rigid else Comparison(course, tolerance)

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from decimal import ROUND_UP, Context
 from math import acos, ceil, cos, gcd, inf, lcm, pi, sqrt
 
 import numpy as np
@@ -12,9 +11,9 @@ from framing._core._spelling import argument
 from framing.curves._simplify import needed_points
 from framing.errors import InputError, LimitError
 from framing.sweeps._chunks import meshes
-from framing.sweeps._course import Course
+from framing.sweeps._corner_errors import SharpCorners
 from framing.sweeps._deviation import magnifications
-from framing.sweeps._diagnostics import Diagnostics
+from framing.sweeps._diagnostics import Diagnostics, rounded_up
 from framing.sweeps._options import SectionOptions
 from framing.sweeps._plan import Plan
 from framing.sweeps._profile import has_round
@@ -28,19 +27,21 @@ _FINEST = 1e-12  # of the coordinates: a smaller distance is lost in their round
 _CHUNK = 500_000  # vertices counted at once
 
 
-def within(plan: Plan, shape: SectionOptions, tolerance: float, wall: float) -> Plan:
+def within(corners: SharpCorners, shape: SectionOptions, tolerance: float, wall: float) -> Plan:
     """Return a plan whose mesh has few faces, and lies within a distance of the true sweep.
 
-    The error of the sides, that of the chords and that of warped walls add up. So they share the
-    tolerance, and each takes what those before it have left.
+    The errors of sharp corners, of the sides, of the chords and of warped walls add up. So they
+    share the tolerance, and each takes what those before it have left.
     """
+    course, plan = corners.course, corners.course.plan
     if tolerance < (least := _finest(plan, shape)):
-        asked, least = tolerance / plan.output.scale, _rounded_up(least / plan.output.scale)
+        asked, least = tolerance / plan.output.scale, rounded_up(least / plan.output.scale)
         raise InputError(
             f"a tolerance of {asked:g} cannot be met at this size; the least that can is "
             + argument("tolerance", least)
         )
-    section, course = plan.section, Course(plan)
+    plan, needed, tolerance = corners.prepared(tolerance)
+    section = plan.section
     radius = float((course.reach * magnifications(course)).max())  # to which the sides' error adds
     twist = np.add.reduceat(np.abs(course.twists), plan.frames.offsets[:-1]).max()
     warped = radius * twist > 1e-3 * tolerance or section.loft is not None or not section.even
@@ -51,11 +52,13 @@ def within(plan: Plan, shape: SectionOptions, tolerance: float, wall: float) -> 
         )
         mitred = course.secants.max() <= plan.corners.mitre_limit
         if mitred and not (warped or rounded) and _is_angular(plan, tolerance):
-            exact = thinned(plan, 1e-3 * tolerance)  # so the sides may have nearly all of it
+            exact = thinned(
+                plan, 1e-3 * tolerance, needed
+            )  # so the sides may have nearly all of it
             return _with_sides(exact, shape, _sides(plan, radius, 0.999 * tolerance))
         sides = _sides(plan, radius, tolerance / 2)
         plan, left = _with_sides(plan, shape, sides), left - radius * (1 - cos(pi / sides))
-    fewer = thinned(plan, left / (1 + warped))
+    fewer = thinned(plan, left / (1 + warped), needed)
     shared = len(fewer.frames.points) < len(plan.frames.points)
     return replace(refined(fewer, left / (1 + shared), wall), tolerance=left)
 
@@ -149,7 +152,3 @@ def _with_sides(plan: Plan, shape: SectionOptions, sides: int) -> Plan:
     section = with_sides(plan.section, shape.profile, sides)
     shifts = plan.shifts * section.order // plan.section.order
     return replace(plan, shifts=shifts).with_section(section)
-
-
-def _rounded_up(value: float) -> float:
-    return float(Context(2, ROUND_UP).create_decimal(value * 1.001))

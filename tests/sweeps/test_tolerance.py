@@ -1,14 +1,16 @@
 """Sections follow a sweep's shape: they are added for twist, and chosen for a tolerance."""
 
 import re
+import warnings
 
 import numpy as np
 import pytest
+from commands import Tube, table
 from shapes import assert_solid, unit, welded
 
 import framing
 from framing import Curves, sweep
-from framing.errors import InputError
+from framing.errors import FramingWarning, InputError
 
 igl = pytest.importorskip("igl")
 
@@ -131,6 +133,112 @@ def test_a_twisted_solid_is_within_the_tolerance_at_its_corners():
     )
     options = {"profile": "rectangle", "twist": np.pi, "solid": True}
     assert distance(sweep(corners, 2, tolerance=0.03, **options), sweep(dense, 2, **options)) < 0.03
+
+
+def cornered(seed):
+    """A corner at the origin, the same path finely sampled, and a section that changes on it."""
+    random, angle = np.random.default_rng(seed), np.radians([30, 60, 90, 115, 135, 170][seed % 6])
+    length = max(8, 3 * np.tan(angle / 2))
+    ends = length * np.array([[-1, 0, 0], [np.cos(angle), np.sin(angle), 0]])
+    shares = np.r_[1e-4, np.linspace(0, 1, 150)[1:]][:, None]
+    legs = [shares[::-1] * ends[0], np.zeros((2, 3)), shares * ends[1]]
+    options = [
+        {"profile": "square", "twist": random.uniform(0.3, 2.5)},
+        {"profile": "rectangle", "twist": random.uniform(0.3, 2.5)},
+        {"profile": {0: "square", 0.5: "rectangle", 1: "square"}},
+        {"profile": "square", "radius": lambda s: 1 + 0.2 * np.sin(5 * s)},
+        {"profile": {0: "square", 1: "rectangle"}, "radius": "radius"},  # which steps at the corner
+    ][seed % 5]
+
+    def path(before, corner, after):
+        side = np.repeat([-1, 0, 1], [len(before), 2, len(after)])
+        radii = np.repeat([1, 0.7], [len(before) + 1, len(after) + 1])
+        points = np.vstack([before, corner, after])
+        return Curves(points, attributes={"side": side, "radius": radii})
+
+    options = {"radius": 1, "roll": random.uniform(0, 3)} | options
+    return path(ends[:1], legs[1], ends[1:]), path(*legs), options, random.choice([0.03, 0.1])
+
+
+def squared_distances(points, mesh):
+    return igl.point_mesh_squared_distance(points, mesh.vertices, mesh.faces.astype(np.int64))[0]
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_a_corner_keeps_the_tolerance_or_a_warning_tells_what_it_keeps(seed):
+    path, dense, options, tolerance = cornered(seed)
+    solid = sweep(dense, solid=True, **options)
+    assert distance(sweep(path, solid=True, tolerance=tolerance, **options), solid) <= tolerance
+
+    with warnings.catch_warnings(action="ignore"):  # its sections cross
+        fine = sweep(dense, **options)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        shell = sweep(path, tolerance=tolerance, **options)
+    told = [
+        re.search(r"\(0, 0, 0\), the mesh is within ([\d.]+)\.", str(w.message)) for w in caught
+    ]
+    kept = float(told[0][1]) if told else tolerance
+    # The true walls end at the mitre's plane, and what lies inside the other leg is hidden.
+    normal = unit(path.points[-1] - path.points[0])
+    own = fine.vertices[fine.vertices @ normal * fine.attributes["side"] > 0]
+    seen = own[squared_distances(own, solid) < 1e-6]
+    assert squared_distances(seen, shell).max() <= kept**2
+    assert squared_distances(shell.vertices[shell.faces].mean(axis=1), fine).max() <= kept**2
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 4, 10])
+def test_the_cures_for_a_corner_keep_the_tolerance(seed):
+    path, dense, options, _ = cornered(seed)
+    with pytest.warns(FramingWarning, match="tolerance of 0.02 may be missed beside 1 ") as caught:
+        sweep(path, tolerance=0.02, **options)
+    message = str(caught[0].message)
+    cure = {re.search(r"(\w+)=True", message)[1]: True}
+    fine = sweep(dense, **options, **cure)
+    assert distance(sweep(path, tolerance=0.02, **options, **cure), fine) <= 0.02
+    call = re.search(r"framing\.fillet\(.*?\)", message)[0]
+    eased, dense = (eval(call, {"framing": framing, "curves": each}) for each in (path, dense))
+    with warnings.catch_warnings(action="ignore"):  # of the short step before the arc
+        fine = sweep(dense, tolerance=0.002, **options)
+    assert distance(sweep(eased, tolerance=0.02, **options), fine) <= 0.02
+
+
+def test_a_corner_warns_once_for_a_budget_and_names_flags_that_work(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    elbow = table("elbow.csv", [[0, 0, 0], [10, 0, 0], [10, 10, 0]])
+    flags = "--profile square --radius 1 --twist 180 "
+    assert Tube(elbow, flags + "--max-faces 2000").text.count("may be missed") == 1
+    run = Tube(elbow, flags + "--tolerance 0.02")
+    for cure in r"--fillet [\d.]+", "--solid":
+        assert "missed" not in run.advised(cure).text
+    assert "--solid" not in run.again("--texture checker").text
+
+
+def test_a_twisted_round_solid_whose_radius_steps_at_a_corner_keeps_the_tolerance():
+    path, dense, _, _ = cornered(2)
+    options = {"radius": "radius", "twist": 1, "solid": True}
+    assert (
+        distance(sweep(path, tolerance=0.05, **options), sweep(dense, sides=48, **options)) < 0.05
+    )
+
+
+def test_a_twisted_period_ends_on_its_seams_at_a_fine_tolerance():
+    zigzag = Curves([[0, 0, 0], [12, 8, 0], [24, 0, 0]], periodic=True)
+    mesh = sweep(zigzag, 1, profile="square", twist=np.pi / 2, solid=True, tolerance=0.004)
+    np.testing.assert_allclose(mesh.to_trimesh().bounds[:, 0], [0, 24], atol=1e-6)
+
+
+def test_a_bulge_inside_a_mitre_is_noticed():
+    elbow, bulge = [[0, 0], [10, 0], [10, 10]], ([0.46, 0.475, 0.49], [1, 1.3, 1])
+    with pytest.warns(FramingWarning, match="may be missed"):
+        sweep(elbow, lambda s: np.interp(s, *bulge), tolerance=0.05)
+
+
+def test_corners_that_keep_the_tolerance_do_not_warn():
+    zigzag = [[0, 0, 0], [30, 0, 0], [30, 30, 0], [30, 40, 30], [30, 45, 0]]
+    with warnings.catch_warnings(action="error"):
+        sweep(zigzag, 1, profile="star", roll=0.3, tolerance=1e-4)
+        sweep(zigzag, 1, twist=2, tolerance=0.01)
+        sweep(zigzag, np.linspace(1, 0.8, 5), tolerance=0.03)
 
 
 def test_added_sections_carry_attributes_and_the_picture():
