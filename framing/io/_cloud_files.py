@@ -3,7 +3,6 @@
 import io
 import os
 import re
-from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from dataclasses import replace
 from typing import Any
 
@@ -18,7 +17,7 @@ from framing.io._curve_files import read_curves
 from framing.io._format_table import format_of, holds_curves
 from framing.io._mesh_files import read_mesh
 from framing.io._request import Request, listed
-from framing.io._sniffing import VERTEX_ARRAYS, array_named, mesh_suffix_by_content, npz
+from framing.io._sniffing import VERTEX_ARRAYS, array_named, is_mesh, npz
 from framing.io._unread import refuse_known
 from framing.io.formats._numpy import load_array
 from framing.io.formats.common._colors import color_bytes
@@ -67,10 +66,7 @@ def read_cloud(path: PathLike) -> Mesh:
         if re.match(_NPZ, data):
             with parsing(name, "NPZ"):
                 return _cloud(_named_arrays(data))
-        piped = os.fspath(path) == "-" and not data.startswith((BOM_UTF16_LE, BOM_UTF16_BE))
-        if row.read_mesh or (
-            piped and (mesh_suffix_by_content(data) != ".obj" or re.search(_OBJ_VERTEX, data))
-        ):
+        if row.read_mesh or (os.fspath(path) == "-" and is_mesh(data)):
             if (
                 b"\0" in data
                 or re.search(rb"(?m)^[ \t]*f\s", data)

@@ -2,7 +2,7 @@
 
 import re
 import zipfile
-from codecs import BOM_UTF8
+from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Callable, Iterable, Iterator
 from typing import BinaryIO
 
@@ -69,6 +69,13 @@ def mesh_suffix_by_content(data: bytes) -> str:
         raise InputError("VTK meshes are read only from files; give a file name")
     found = (suffix for suffix, start in _MESH_STARTS.items() if re.search(start, head))
     return next(found, ".obj")
+
+
+def is_mesh(data: bytes) -> bool:
+    """Whether standard input is in a format of meshes, and not a table."""
+    if data.startswith((BOM_UTF16_LE, BOM_UTF16_BE)):  # its zero bytes would pass for binary STL
+        return False
+    return mesh_suffix_by_content(data) != ".obj" or bool(re.search(rb"(?m)^v[ \t]", data))
 
 
 def _chunks(stream: BinaryIO) -> Iterator[bytes]:
