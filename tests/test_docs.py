@@ -16,7 +16,8 @@ from framing.cli import _framing
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW = {"batch", "gallery", "guide-retopology", "idea", "stripes", "view"}
+SLOW = {"batch", "gallery", "guide-retopology", "guide-simulation", "idea", "quads", "remeshing"}
+SLOW |= {"clouds", "placing", "stripes", "view"}
 # Shell blocks go between the Python ones, so that each sees the files of those before it.
 SHELL = "import subprocess; subprocess.run(['bash', '-euo', 'pipefail', '-c', {!r}], check=True)"
 

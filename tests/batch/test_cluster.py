@@ -50,6 +50,7 @@ def cluster(bench):
     return Cluster(bench)
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_matches_a_local_run(bench, cluster, cli):
     for seed in range(12):
         bench.mesh(f"in/{seed % 3}/{seed}.ply", seed)
@@ -85,6 +86,7 @@ def test_a_cluster_that_loses_a_worker_matches_a_local_run(bench, cluster, cli):
         np.testing.assert_array_equal(ours["quaternions"], theirs["quaternions"])
 
 
+@pytest.mark.slow
 def test_a_cluster_times_out_stops_with_its_client_and_reports_its_own_end(bench, cluster):
     bench.mesh("in/a.obj")
     stalled = bench.stall("in/b.obj")
@@ -113,6 +115,7 @@ def test_a_cluster_times_out_stops_with_its_client_and_reports_its_own_end(bench
     assert bench.statuses() == {"a.obj": "ok"}
 
 
+@pytest.mark.slow
 def test_a_dead_worker_costs_only_the_file_that_it_had_and_ceilings_travel(bench):
     cluster = Cluster(bench, DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES="0")
     fatal, worker = bench.stall("a.csv"), cluster.worker()

@@ -45,6 +45,7 @@ sys.addaudithook(stall)
 """
 
 
+@pytest.mark.slow
 def test_a_timeout_fails_its_file_alone_and_spares_start_up(bench, three, cli):
     site = bench.text("site/sitecustomize.py", SLOW_IMPORT).parent
     paths = os.pathsep.join([str(site), *sys.path])
@@ -71,6 +72,7 @@ for value in 1.5, 2.5:  # a new type, then a known one
     assert told.splitlines() == ["[True] [False]", "[] []"]
 
 
+@pytest.mark.slow
 def test_the_memory_limit_fails_its_file_alone(bench, cli):
     bench.mesh("in/a.obj")
     bench.mesh("in/c.obj")
@@ -113,6 +115,7 @@ def test_there_is_a_worker_for_each_core(bench):
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.slow
 def test_a_batch_stopped_while_writing_leaves_nothing_and_resumes(bench, cli, how):
     bench.text("in/a.csv")
     bench.text("in/c.csv")

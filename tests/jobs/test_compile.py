@@ -4,6 +4,7 @@ import ast
 import json
 from pathlib import Path
 
+import pytest
 from processes import python
 
 import framing
@@ -34,6 +35,7 @@ def formulas():
     return sum(ast.unparse(call.func) == "elementwise" for call in calls)
 
 
+@pytest.mark.slow
 def test_every_kernel_is_compiled_and_later_jobs_compile_nothing(tmp_path):
     kernels = set(declared())
     missed = kernels - set(json.loads(python("-c", SCRIPT).stdout))

@@ -27,6 +27,7 @@ def test_the_common_options_of_tube_come_first():
 
 
 @pytest.mark.parametrize("name", COMMANDS)
+@pytest.mark.slow
 def test_examples_run(name, cli, tmp_path):
     examples, formats = helped(name).split("Example:\n")[1].split("\nFormats:\n")
     shutil.copytree(Path(__file__).parents[2] / "data", tmp_path / "data")

@@ -186,6 +186,7 @@ def test_chunks_add_up_to_the_whole_and_warn_once(rng, tmp_path, monkeypatch):
         ("0,0,0\n1,0,0\n", ["--profile", "blob"], "one of circle"),
     ],
 )
+@pytest.mark.slow
 def test_bad_input_is_one_line_and_harms_no_file(cli, tmp_path, content, options, message):
     (tmp_path / "in.csv").write_text(content)
     (tmp_path / "out.glb").write_text("precious")

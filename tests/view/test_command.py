@@ -39,6 +39,7 @@ def run(tmp_path, monkeypatch, capsys):
     return run
 
 
+@pytest.mark.slow
 def test_the_readme_picture_needs_no_display_and_shows_the_seam(cli, tmp_path):
     options = "--methods transport,optimal --start z --camera z --glyphs 0 --no-map --size 540x370"
     done = cli("view", "sample:trefoil", *options.split(), "-o", "seam.png", env=HEADLESS)
@@ -83,6 +84,7 @@ def test_a_saved_result_is_shown_as_it_was_framed(run, command, source, saved):
     assert (np.abs(a - b).max(axis=-1) > 60).sum() < 0.05 * inked(a).sum()
 
 
+@pytest.mark.slow
 def test_curves_and_meshes_can_be_piped_in(cli, tmp_path):
     square = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nf 1 2 3 4\n"
     for text, measure in (square, "area"), ("0,0,0\n1,0,0\n2,0,0\n", "quaternion_length"):

@@ -87,6 +87,7 @@ def test_a_pick_shows_in_all_the_compared_methods(draw):
         (["Next", "0"], {}),
     ],
 )
+@pytest.mark.slow
 def test_keys_give_the_picture_that_options_give(draw, keys, options):
     frames = framing.frame_curve(knot(lap(200)), closed=True)
     plotter, asked = draw(frames), draw(frames, **options)
@@ -97,6 +98,7 @@ def test_keys_give_the_picture_that_options_give(draw, keys, options):
     assert (np.abs(picture(plotter) - picture(asked)).max(axis=-1) > 40).sum() < 20
 
 
+@pytest.mark.slow
 def test_ten_thousand_curves_are_all_drawn_and_one_can_be_picked(draw, rng):
     count, coil = 10_000, helix(np.linspace(0, 1, 40), 0.5)
     points = coil * rng.uniform(0.5, 1.5, (count, 1, 3)) + rng.uniform(0, 3, (count, 1, 3))
@@ -111,6 +113,7 @@ def test_ten_thousand_curves_are_all_drawn_and_one_can_be_picked(draw, rng):
     assert magenta(panel(plotter, MAP)).sum() > 30
 
 
+@pytest.mark.slow
 def test_a_million_faces_are_all_drawn_under_few_arrows(draw):
     torus = trimesh.creation.torus(2, 1, major_sections=1000, minor_sections=500, process=False)
     field = framing.frame_surface(torus, method="principal", symmetry=2)

@@ -57,6 +57,7 @@ def test_results_are_pictures_in_a_notebook():
     assert stripe(image).mean() > 0.005
 
 
+@pytest.mark.slow
 def test_a_page_opens_offline_and_names_stay_text(cli, tmp_path, missing):
     if not (browser := shutil.which("chromium")):
         missing("chromium is not installed")

@@ -67,6 +67,7 @@ def changed(a, b):
     return (np.abs(a - b).max(axis=-1) > 40).sum()
 
 
+@pytest.mark.slow
 def test_pick_and_turn_in_the_window(desktop, tmp_path):
     t = np.linspace(0, 5, 60)
     coils = helix(t, 0.1), helix(t, 0.25)[:, [1, 0, 2]] + [0, 0, 2.5]

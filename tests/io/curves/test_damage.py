@@ -67,6 +67,7 @@ def survives(read, name, versions):
 
 @pytest.mark.filterwarnings("ignore::framing.errors.FramingWarning")
 @pytest.mark.parametrize("name", TEXTS)
+@pytest.mark.slow
 def test_damaged_text(read, rng, name, capfd):
     assert len(read(TEXTS[name], name))
     survives(read, name, damaged(TEXTS[name].encode(), rng, 60))

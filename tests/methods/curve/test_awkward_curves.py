@@ -159,6 +159,7 @@ def test_threads_do_not_change_the_frames(monkeypatch, offsets):
     np.testing.assert_allclose(found[1:], [found[0]] * 2, atol=1e-10)
 
 
+@pytest.mark.slow
 def test_ten_million_steps_leave_frames_unit_and_on_their_tangents():
     points = helix(np.linspace(0, 2e5, 10_000_001), 0.01)
     q = frame_curve(points, turns=3).quaternions

@@ -56,6 +56,7 @@ def general_optimum(frames, cost, pinned, rng):
 
 
 @pytest.mark.parametrize("turns", [0, 1])
+@pytest.mark.slow
 def test_least_length_on_a_loop_matches_a_general_optimiser(rng, turns):
     frames = frame_curve(knot(lap(60, 0.4)), closed=True, turns=turns)
     ours, theirs, moved = general_optimum(frames, length, [0], rng)
@@ -65,6 +66,7 @@ def test_least_length_on_a_loop_matches_a_general_optimiser(rng, turns):
 
 @pytest.mark.parametrize("closed", [False, True])
 @pytest.mark.parametrize(("cost", "gap"), [(length, 1e-9), (acceleration, 1e-9), (energy, 1e-9)])
+@pytest.mark.slow
 def test_optimum_through_keyframes_matches_a_general_optimiser(rng, closed, cost, gap):
     pinned = [4, 13, 29]
     keys = [Keyframe(index=i, roll=roll) for i, roll in zip(pinned, [0.3, 1.9, -0.6], strict=True)]
