@@ -107,13 +107,18 @@ def choose_look(curves: Curves, source: str) -> str:
     return format_of(source).subject or next(name for name in LOOKS if LOOKS[name].suits(curves))
 
 
+def _same(one: Any, other: Any) -> bool:
+    """Compare two values of an option. Some are arrays, and others numpy 2.0 cannot compare."""
+    if isinstance(one, np.ndarray) or isinstance(other, np.ndarray):
+        return np.array_equal(one, other)
+    return bool(one == other)
+
+
 def _left_to_look(name: str, curves: Curves, chosen: dict[str, Any]) -> dict[str, Any]:
     """Return a look's options, less those that the user or the file has decided."""
     options, taken = LOOKS[name].options, set(chosen)
     # To repeat one of the look's own choices displaces none of its others.
-    differing = {
-        k for k, v in chosen.items() if not np.array_equal(_value(options.get(k), curves), v)
-    }
+    differing = {k for k, v in chosen.items() if not _same(_value(options.get(k), curves), v)}
     for winners, losers in _DISPLACED.items():
         if differing.intersection(winners.split()):
             taken.update(losers.split())
