@@ -1,5 +1,7 @@
 """Runs of rows that are stored end to end."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from framing._core._checks import Array, Bools, Ints
@@ -30,3 +32,16 @@ def successors(offsets: Ints, closed: Bools | bool) -> Ints:
     following, lasts = np.arange(1, offsets[-1] + 1), offsets[1:] - 1
     following[lasts] = np.where(closed, offsets[:-1], lasts)
     return following
+
+
+def blocks(count: int, size: int = 2**15) -> Iterator[slice]:
+    """Cut rows into runs that are worked on within the processor's cache."""
+    return (slice(first, min(first + size, count)) for first in range(0, count, size))
+
+
+def predecessors(after: Ints) -> Ints:
+    """Return the point before each, given `successors`. An open curve's first is its own."""
+    before = np.arange(len(after))
+    inner = np.flatnonzero(after != before)
+    before[after[inner]] = inner
+    return before

@@ -5,6 +5,7 @@ import numpy as np
 from framing._core._checks import Bools, Floats, Ints, warn
 from framing._core._limits import check_points
 from framing._core._runs import ranks
+from framing._core._spelling import place_text
 from framing._core._vectors import lengths_of, units
 from framing.curves._assemble import counted
 from framing.curves._blend import blender
@@ -111,9 +112,9 @@ def _arcs(
 def _report(curves: Curves, knots: Floats, offsets: Ints, radii: Floats, asked: float) -> None:
     if tight := np.count_nonzero(radii < asked * (1 - 1e-9)):
         worst = np.argmin(radii)
-        where = ", ".join(f"{value:.6g}" for value in knots[worst])
+        where = place_text(knots[worst])
         which = f" of curve {np.searchsorted(offsets, worst, 'right') - 1}" * (len(curves) > 1)
         warn(
             f"a fillet of radius {asked:g} does not fit at {counted(tight, 'corner')}, which got "
-            f"the largest that does; the least is {radii[worst]:.4g}, at ({where}){which}"
+            f"the largest that does; the least is {radii[worst]:.4g}, at {where}{which}"
         )

@@ -6,6 +6,7 @@ import numpy as np
 
 from framing._core._checks import Array, Bools, Floats, Ints
 from framing._core._runs import offsets_of, successors
+from framing._core._spelling import place_text
 from framing._core.kernels._compiled import in_parallel, inline, kernel
 from framing.curves._walk import (
     REVERSAL,
@@ -74,10 +75,10 @@ class Path:
         curve = int(self.curve_of(np.array(point)))
         ends = np.array([self.offsets[curve], point])
         start, index = ends if self.kept is None else self.kept[ends]
-        where = ", ".join(f"{value:.6g}" for value in self.points[point])
+        where = place_text(self.points[point])
         alone = len(self.closed) == 1 and self.first_curve is None
         of_curve = "" if alone else f" of curve {curve + (self.first_curve or 0)}"
-        return f"point {index - start}{of_curve} ({where})"
+        return f"point {index - start}{of_curve} {where}"
 
     def places(self, points: Ints) -> str:
         """Name the first of some points, and count the rest."""

@@ -9,7 +9,7 @@ import numpy as np
 from framing._core._checks import Array, Bools, Floats, Ints, as_count, as_floats, warn
 from framing._core._limits import check_memory, check_points
 from framing._core._runs import ranks, successors
-from framing._core._spelling import spelled
+from framing._core._spelling import place_text, spelled
 from framing._core._vectors import lengths_of, units
 from framing.curves._blend import blender, carried, slerp, split
 from framing.curves._convert import CurvesLike, as_curves
@@ -186,11 +186,11 @@ def _warn_of_overshoot(points: Floats, on_chords: Floats, knots: Floats, places:
     room = np.minimum(steps, np.minimum(np.roll(steps, 1), np.roll(steps, -1)))[before]
     wide = np.where(across > np.maximum(room, 0.1 * steps[before]), across, 0)
     if wide.any():
-        where = ", ".join(f"{value:.6g}" for value in on_chords[np.argmax(wide)])
+        where = place_text(on_chords[np.argmax(wide)])
         radius = f"{0.45 * room[wide > 0].min():.2g}"  # two right angles fit on the shortest step
         remedy = spelled(f"framing.fillet(curves, {radius})", f"--fillet {radius}")
         warn(
-            f"the spline swings {wide.max():.3g} wide of the path near ({where}); to keep "
+            f"the spline swings {wide.max():.3g} wide of the path near {where}; to keep "
             f"straight runs straight and round only the corners, use {remedy} in its place"
         )
 

@@ -9,9 +9,9 @@ import numpy as np
 from framing._core._checks import Floats
 from framing._core._limits import check_memory
 from framing._core._mesh import Mesh
-from framing._core._runs import ranges, ranks
+from framing._core._runs import blocks, ranges, ranks
 from framing._core._vectors import lengths_of
-from framing.scenes._mitres import Mitres, blocks
+from framing.scenes._mitres import BLOCK, Mitres
 from framing.scenes._slice import crossings, sliced
 
 _USUAL = 1 / 500  # the tolerance, as a share of the mesh's thickness
@@ -32,7 +32,7 @@ def refined(mesh: Mesh, mitres: Mitres, tolerance: float | None) -> tuple[Mesh, 
     margin = max(min(allowed / 2, 1e-5 * length), 1e-10 * length)
     box = np.array([complex(y, z) for y in (low[1], high[1]) for z in (low[2], high[2])])
     volume = area = 0.0
-    for rows in blocks(len(mesh.faces)):
+    for rows in blocks(len(mesh.faces), BLOCK):
         corners = mesh.vertices[mesh.faces[rows].T] - (low + high) / 2
         areas = _vector_areas(corners)
         volume, area = volume + np.vdot(areas, corners[0]) / 3, area + lengths_of(areas).sum()
@@ -135,7 +135,7 @@ def _simplified(at: Floats, tracks: Floats, tolerance: float) -> np.ndarray:
 def _volume_lost(mesh: Mesh, mitres: Mitres) -> float:
     """Estimate the volume between the flat faces of the bent mesh and their exact images."""
     bent, lost = mitres.bent(mesh.vertices), 0.0
-    for rows in blocks(len(mesh.faces)):
+    for rows in blocks(len(mesh.faces), BLOCK):
         straight, corners = (
             each.take(mesh.faces[rows].T, axis=0) for each in (mesh.vertices, bent)
         )

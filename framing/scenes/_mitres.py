@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from framing._core._checks import Floats
+from framing._core._runs import blocks
 from framing._core._vectors import lengths_of, units
 from framing.curves._frames import Frames
 from framing.errors import InputError
@@ -18,7 +19,7 @@ from framing.quaternion._rings import angles_to, column, slide, swung
 
 SHARP = np.radians(30)  # a path that turns by more at one point has a corner there
 _WIDEST = 10.0  # the most that a mitre widens a section, which it does at a turn of 168°
-_BLOCK = 2**14  # rows that are worked on at once, to stay in the cache
+BLOCK = 2**14  # rows that are worked on at once, to stay in the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,7 @@ class Mitres:
     def bent(self, local: Floats) -> Floats:
         """Return the places, from the origin, of rows of arc length, N1 and N2."""
         places = np.empty_like(local)
-        for rows in blocks(len(local)):
+        for rows in blocks(len(local), BLOCK):
             centres, axes = self.sections(local[rows, 0])
             places[rows] = centres + axes.real * local[rows, 1:2] - axes.imag * local[rows, 2:]
         return places
@@ -63,7 +64,7 @@ class Mitres:
     def derivatives(self, local: Floats, step: float) -> Floats:
         """Return the columns (3, n, 3) of the Jacobian. The first is the mean over ± `step`."""
         columns, ahead = np.empty((3, *local.shape)), np.array([step, 0, 0])
-        for rows in blocks(len(local)):
+        for rows in blocks(len(local), BLOCK):
             axes, near = self.sections(local[rows, 0])[1], local[rows].copy()
             if not self.wraps:  # the twist stops at an end, so the mean must not reach past it
                 inside = near[:, 0] < self.length + step
@@ -71,11 +72,6 @@ class Mitres:
             along = (self.bent(near + ahead) - self.bent(near - ahead)) / (2 * step)
             columns[:, rows] = along, axes.real, -axes.imag
         return columns
-
-
-def blocks(count: int) -> list[slice]:
-    """Return slices that cover so many rows."""
-    return [slice(start, start + _BLOCK) for start in range(0, count, _BLOCK)]
 
 
 def mitres_of(curve: Frames) -> Mitres:

@@ -7,7 +7,7 @@ import numpy as np
 
 from framing._core._checks import Floats, as_direction, as_floats
 from framing._core._runs import successors
-from framing._core._spelling import spelled
+from framing._core._spelling import place_text, spelled
 from framing._core._vectors import lengths_of
 from framing.curves._curves import Curves
 from framing.curves._frames import Frames
@@ -50,10 +50,10 @@ def senses(curves: Curves | Frames, axis: Axis) -> Floats:
     lengths = lengths_of(following - points)
     stalls = (angles * lengths_of(axis.outward(points)) <= 1e-6 * lengths) | (angles > 0.99 * np.pi)
     if (stalls := stalls & (lengths > 1e-12 * np.abs(points).max())).any():
-        where = ", ".join(f"{value:.6g}" for value in points[np.argmax(stalls)])
+        where = place_text(points[np.argmax(stalls)])
         form = spelled("section_axis=(point, direction)", "--section-axis X,Y,Z,DX,DY,DZ")
         raise InputError(
-            f"the path must keep going round the section axis, and does not at ({where}); for an "
+            f"the path must keep going round the section axis, and does not at {where}; for an "
             f"axis that is not through the origin, give a point and a direction as {form}"
         )
     return signs

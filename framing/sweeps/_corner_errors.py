@@ -47,13 +47,10 @@ class SharpCorners:
         slopes, plain = mitres_of(course)
         if slopes.max() <= _SHARP:
             return
-        rows, offsets, own = course.opened()
-        steps = course.lengths[rows] * own
-        steps[offsets[1:] - 1] = steps.max()  # a gap between curves
-        self._opened, self._arcs = rows, steps.cumsum() - steps
+        rows, _, own = course.opened()
+        self._opened, (self._arcs, self._bounds) = rows, course.arcs
         self._turned = np.append(0, np.cumsum(course.twists[rows] * own))[:-1]
         self._shares = None if section.shares is None else np.where(own, section.shares[rows], 1.0)
-        self._bounds = self._arcs[offsets[:-1]], self._arcs[offsets[1:] - 1]
 
         at = np.flatnonzero(own & (slopes[rows] > _SHARP))
         self._at = at[self._stand_out(at, slopes[rows[at]])]
@@ -135,10 +132,7 @@ class SharpCorners:
     def _beside(self, at: Ints, depths: Floats) -> Floats:
         """Return the (2, k, d) arc lengths at (k, d) distances before and after some points."""
         curves = self.course.curves[self._opened[at], None]
-        start, stop = (bound[curves] for bound in self._bounds)
-        arcs = self._arcs[at, None] + np.stack([-depths, depths])
-        lapped = start + (arcs - start) % np.maximum(stop - start, 1e-300)
-        return np.where(self.course.plan.frames.closed[curves], lapped, arcs.clip(start, stop))
+        return self.course.onto(curves, self._arcs[at, None] + np.stack([-depths, depths]))
 
     def _along(self, values: Floats, arcs: Floats) -> Floats:
         return np.stack([np.interp(arcs, self._arcs, column) for column in values.T], axis=-1)

@@ -78,3 +78,19 @@ class Course:
         rows = np.insert(np.arange(len(self.lengths)), stops, starts)
         own = np.insert(np.ones(len(self.lengths), bool), stops, False)
         return rows, frames.offsets + offsets_of(frames.closed), own
+
+    @cached_property
+    def arcs(self) -> tuple[Floats, Floats]:
+        """The arc length at each of the `opened` rows, which runs on from curve to curve with a
+        gap; and (2, m) those at which the curves start and stop."""
+        rows, offsets, own = self.opened()
+        steps = self.lengths[rows] * own
+        steps[offsets[1:] - 1] = steps.max()
+        arcs = steps.cumsum() - steps
+        return arcs, arcs[np.array([offsets[:-1], offsets[1:] - 1])]
+
+    def onto(self, curves: Ints, arcs: Floats) -> Floats:
+        """Bring some `arcs` onto their curves: round a loop, or back to an open end."""
+        start, stop = self.arcs[1][:, curves]
+        lapped = start + (arcs - start) % np.maximum(stop - start, 1e-300)
+        return np.where(self.plan.frames.closed[curves], lapped, arcs.clip(start, stop))

@@ -90,17 +90,11 @@ def magnifications(course: Course) -> Floats:
         tight = course.secants > _CRAMPED
     if not tight.any():
         return found
-    rows, offsets, own = course.opened()
-    lengths = course.lengths[rows] * own
-    lengths[offsets[1:] - 1] = lengths.max()  # a gap between curves
-    arcs, points = lengths.cumsum() - lengths, frames.points[rows].T.copy()
-    starts, stops = arcs[offsets[:-1]], arcs[offsets[1:] - 1]
+    rows, _, own = course.opened()
+    arcs, points = course.arcs[0], frames.points[rows].T.copy()
 
     def moved(at: Ints, by: Floats) -> Floats:
-        curves = course.curves[rows[at]]
-        start, stop, arc = starts[curves], stops[curves], arcs[at] + by
-        lapped = start + (arc - start) % np.maximum(stop - start, 1e-300)
-        return np.where(frames.closed[curves], lapped, arc.clip(start, stop))
+        return course.onto(course.curves[rows[at]], arcs[at] + by)
 
     def chord(at: Ints, start: Floats, stop: Floats) -> Floats:
         near, far = moved(at, start), moved(at, stop)

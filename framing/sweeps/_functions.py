@@ -12,7 +12,7 @@ from framing.curves._curves import Curves
 from framing.curves._frames import Frames
 from framing.curves._simplify import needed_points
 from framing.quaternion._rings import turn
-from framing.sweeps._along import fractions, values_along
+from framing.sweeps._along import curve_numbers, fractions, values_along
 from framing.sweeps._course import Course
 from framing.sweeps._options import Options, SectionOptions
 from framing.sweeps._plan import Plan
@@ -65,7 +65,7 @@ def following_functions(plan: Plan, curves: Curves, options: Options) -> Plan:
     if "twist" in laws:  # what the function has beyond the even twist that the sections were given
         rows, _, own = course.opened()
         knots, at = np.where(own, shares[rows], 1.0), fractions(fine)
-        numbers = np.repeat(np.arange(len(fine)), np.diff(fine.offsets))
+        numbers = curve_numbers(fine.offsets)
         function: Any = shape.twist
         even = np.interp(at + 2 * numbers, knots + 2 * course.curves[rows], function(knots))
         turn(frames.quaternions, extra := function(at) - even)

@@ -10,7 +10,7 @@ import numpy as np
 
 from framing._core._checks import Array, Bools, Floats, Ints
 from framing._core._mesh import Mesh
-from framing._core._runs import successors
+from framing._core._runs import predecessors, successors
 from framing._core._vectors import units
 from framing.curves._frames import Frames
 from framing.curves._measures import measure, step_measures
@@ -197,9 +197,7 @@ class CurveSubject(Subject):
             squares = whole = np.vecdot(offsets, offsets)
             if _ROW not in self.skin.attributes:  # it may have sections between the points
                 after = successors(self.framing.offsets, self.framing.closed)
-                before = np.arange(len(after))
-                before[after[after != before]] = np.flatnonzero(after != before)
-                for others in before, after:
+                for others in predecessors(after), after:
                     ways = units(self.points[others] - self.points)[rows]
                     squares = np.minimum(squares, whole - np.vecdot(offsets, ways).clip(0) ** 2)
             np.maximum.at(reaches, rows, np.sqrt(squares.clip(0)))

@@ -8,6 +8,7 @@ import numpy as np
 import orjson
 
 from framing._core._checks import Array
+from framing._core._runs import blocks
 from framing.curves._curves import Curves
 from framing.curves._frames import Frames
 from framing.errors import InputError
@@ -15,7 +16,7 @@ from framing.io._request import Request, not_curves
 from framing.io.formats import _geojson, _numpy, _slicer
 from framing.io.results._frame_record import record_curves, record_of
 from framing.io.streams._files import PathLike
-from framing.io.streams._sink import blocks, writing
+from framing.io.streams._sink import writing
 from framing.io.streams._source import parsing, without_collecting
 
 

@@ -8,13 +8,14 @@ import numpy as np
 
 from framing._core._checks import Array, warn
 from framing._core._mesh import Mesh
+from framing._core._runs import blocks
 from framing._core.kernels._compiled import in_parallel
 from framing.errors import InputError
 from framing.io.formats.common._mesh_output import rounded_positions
 from framing.io.formats.common._polygons import finish_mesh
 from framing.io.streams._decimals import plain_records
 from framing.io.streams._files import PathLike
-from framing.io.streams._sink import blocks, put, writing
+from framing.io.streams._sink import put, writing
 from framing.io.streams._source import as_utf8, name_of
 from framing.io.streams._text_input import COMPILED_FROM, number_lines
 

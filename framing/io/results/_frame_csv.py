@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from framing._core._checks import Array, Ints, warn
+from framing._core._runs import blocks
 from framing.curves._curves import Curves
 from framing.curves._frames import Frames
 from framing.errors import InputError
@@ -25,7 +26,7 @@ from framing.io.results._frame_record import (
     version_of,
 )
 from framing.io.streams._files import PathLike
-from framing.io.streams._sink import blocks, writing
+from framing.io.streams._sink import writing
 from framing.io.streams._source import suffix_of
 from framing.io.streams._text_output import spreadsheet_text, text_rows
 from framing.io.tables._table import Table

@@ -72,8 +72,3 @@ def put(stream: BinaryIO, values: Array) -> None:
     data = np.ascontiguousarray(values).reshape(-1).view(np.uint8).data
     for first in range(0, len(data), _IN_MEMORY):
         stream.write(data[first : first + _IN_MEMORY])
-
-
-def blocks(count: int, size: int = 2**15) -> Iterator[slice]:
-    """Cut rows into runs that are converted within the processor's cache."""
-    return (slice(first, min(first + size, count)) for first in range(0, count, size))

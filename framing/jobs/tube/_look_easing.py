@@ -10,7 +10,7 @@ import warnings
 import numpy as np
 
 from framing._core._checks import Bools, Floats, Ints
-from framing._core._runs import successors
+from framing._core._runs import predecessors, successors
 from framing._core._vectors import lengths_of, units
 from framing.curves._assemble import counted
 from framing.curves._curves import Curves
@@ -35,8 +35,7 @@ def eased(curves: Curves, radii: Floats, mitre_limit: float) -> Curves:
         if not len(tails):
             break
         after = successors(path.offsets, path.closed)
-        before, inner = np.arange(len(after)), after != np.arange(len(after))
-        before[after[inner]] = np.flatnonzero(inner)
+        before = predecessors(after)
         sides, ends = np.array([before, after]), np.array([tails, after[tails]])
         sizes, slack = path.select(radii), path.select(moved)
 

@@ -12,10 +12,9 @@ import numpy as np
 from framing._core._checks import Array, Floats, Ints, warn
 from framing._core._limits import check_points
 from framing._core._mesh import BOUNDARY, Mesh
-from framing._core._runs import ranks
+from framing._core._runs import blocks, ranks
 from framing._core._vectors import lengths_of
 from framing.errors import InputError
-from framing.io.streams._sink import blocks
 from framing.io.streams._text_input import Lists
 from framing.spatial._triangulate import triangulate_faces
 

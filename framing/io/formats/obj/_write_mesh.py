@@ -15,12 +15,13 @@ import numpy as np
 from framing._core._checks import Array, warn
 from framing._core._material import Material
 from framing._core._mesh import BOUNDARY, Mesh, with_faces, with_picture_uv
+from framing._core._runs import blocks
 from framing.io.formats.common._colors import picture_kind, to_srgb
 from framing.io.formats.common._mesh_output import polygons
 from framing.io.formats.obj._mtl import CLAMP
 from framing.io.streams._files import PathLike, replacing
 from framing.io.streams._side_files import noted
-from framing.io.streams._sink import blocks, writing
+from framing.io.streams._sink import writing
 from framing.io.streams._text_output import header_names, text_rows
 from framing.spatial._weld import distinct_rows
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from framing._core._checks import Array, warn
 from framing._core._mesh import Mesh
+from framing._core._runs import blocks
 from framing.io.formats.common._mesh_output import as_float32, numeric_columns, polygons
 from framing.io.formats.ply._elements import TYPES
 from framing.io.streams._files import PathLike
-from framing.io.streams._sink import blocks, pour, put, spool, writing
+from framing.io.streams._sink import pour, put, spool, writing
 from framing.io.streams._text_output import header_names
 
 _OWN = {

@@ -11,10 +11,10 @@ import numpy as np
 
 from framing._core._checks import Array
 from framing._core._mesh import Mesh, split_seams, vtk_arrays
-from framing._core._runs import offsets_of
+from framing._core._runs import blocks, offsets_of
 from framing.io.formats.common._mesh_output import polygons
 from framing.io.streams._files import PathLike
-from framing.io.streams._sink import blocks, writing
+from framing.io.streams._sink import writing
 from framing.io.streams._text_output import header_names
 
 _NOT_XML = r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]"
